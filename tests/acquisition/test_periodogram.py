@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from compare import approx
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
@@ -33,9 +34,9 @@ def test_stated_averages_and_correlation_are_those_of_the_scatter(overlap):
     samples = np.random.default_rng(2).normal(size=20 << 16)
     spectrum = fetnoise.psd(samples, 2.0, 1 << 16, overlap)
     scatter = spectrum.density[5:-5] - 1
-    assert 1 / scatter.var() == pytest.approx(spectrum.averages[10], rel=0.04)
+    assert 1 / scatter.var() == approx(spectrum.averages[10], rel=0.04)
     neighbours = np.corrcoef(scatter[1:], scatter[:-1])[0, 1]
-    assert neighbours == pytest.approx(spectrum.correlation[0], abs=0.02)
+    assert neighbours == approx(spectrum.correlation[0], abs=0.02)
 
 
 @pytest.mark.parametrize(

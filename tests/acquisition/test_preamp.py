@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from compare import approx
 
 from fetnoise.acquisition import Rig, device_hookup, parse_plan, plan_steps, required_roles
 from fetnoise.data import Calibration, Device, GainTable, InputError, Point, Settings, flag_code
@@ -77,8 +78,8 @@ def test_results_are_true_above_weak_inversion(bench, readout, polarity):
     check, *points = run(rig, simulator)
     assert check.result.passed
     for each, current in zip(points, CURRENTS, strict=True):
-        assert abs(each.point.drain_current_a) == pytest.approx(current, rel=0.01)
-        assert abs(each.point.drain_voltage_v) == pytest.approx(5, abs=0.01)
+        assert abs(each.point.drain_current_a) == approx(current, rel=0.01)
+        assert abs(each.point.drain_voltage_v) == approx(5, abs=0.01)
         assert_true(each)
 
 
@@ -109,17 +110,15 @@ def test_the_input_resistance_is_corrected_for(bench):
     )
     light, heavy = run(rig, simulator)
     assert light.range == 1e-7
-    assert light.point.loading.value == pytest.approx(1e4 * light.truth.transconductance_s, 0.02)
-    assert light.point.drain_current_a == pytest.approx(8e-8, rel=0.005)
+    assert light.point.loading.value == approx(1e4 * light.truth.transconductance_s, 0.02)
+    assert light.point.drain_current_a == approx(8e-8, rel=0.005)
     assert_true(light)
     # What the correction adds is well outside the averaging's error, so the fit would show it.
     assert 2 * light.point.loading.value > 5 * light.result.white_budget.averaging
     bare = replace(light.point, loading=replace(light.point.loading, value=0.0))
     calibration = rig.calibrations[light.point.calibration]
     gained = correct(light.point, calibration).total / correct(bare, calibration).total
-    assert np.nanmedian(gained) == pytest.approx(
-        (1 + 1e4 * light.truth.transconductance_s) ** 2, 1e-3
-    )
+    assert np.nanmedian(gained) == approx((1 + 1e4 * light.truth.transconductance_s) ** 2, 1e-3)
     assert light.result.white_budget.impedance > 0.005
     # The offset would let 1 µA onto that range, but its 10 kΩ would take a quarter of the power.
     assert heavy.range == 1e-6
@@ -131,7 +130,7 @@ def test_the_offset_works_whatever_its_sign(bench, readout, reversed_):
     unknown = {"offset_reversed": reversed_, "inverting": reversed_}
     rig, simulator = bench(readout, sim={"preamplifier": unknown}, bias={"currents_a": [1.1e-5]})
     (each,) = run(rig, simulator)
-    assert (each.range, each.point.offset_current_a) == (1e-6, pytest.approx(1e-5))
+    assert (each.range, each.point.offset_current_a) == (1e-6, approx(1e-5))
     assert_true(each)
 
 
@@ -204,7 +203,7 @@ def test_voltages_set_directly_and_the_linear_region(bench):
     rig, simulator = bench("analyser", bias={"currents_a": [], "voltages": voltages})
     for each in run(rig, simulator):
         gm = each.result.transconductance_s
-        assert each.truth.gate_voltage_v == pytest.approx(each.point.gate_voltage_v, abs=2e-3)
+        assert each.truth.gate_voltage_v == approx(each.point.gate_voltage_v, abs=2e-3)
         assert abs(gm.value - each.truth.transconductance_s) < 3.5 * gm.sigma
 
 

@@ -4,6 +4,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from compare import approx
 from scipy import signal
 
 import fetnoise
@@ -44,7 +45,7 @@ def test_every_octave_from_one_hertz_has_the_right_level_and_error():
         pulls.append(pulls_by_octave(spectrum, true))
     assert spectrum.frequency[2] < 1.5
     assert np.all(np.diff(spectrum.frequency) > 0)
-    assert np.std(pulls) == pytest.approx(1, abs=0.2)
+    assert np.std(pulls) == approx(1, abs=0.2)
     assert np.all(abs(np.mean(pulls, axis=0)) < 3.5 / np.sqrt(8))
 
 
@@ -60,7 +61,7 @@ def test_a_tone_keeps_its_power_and_leaves_no_alias_in_the_slower_stages():
         close = abs(spectrum.frequency - near) < 8 * spectrum.resolution
         return spectrum.density[close] @ spectrum.resolution[close]
 
-    assert (power(100), power(folding)) == pytest.approx((0.5, 0.5), rel=1e-3)
+    assert (power(100), power(folding)) == approx((0.5, 0.5), rel=1e-3)
     assert power(5e3) < 1e-7
 
 

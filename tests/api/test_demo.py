@@ -6,6 +6,7 @@ import h5py
 import numpy as np
 import pandas as pd
 import pytest
+from compare import approx, assert_same_table
 
 import fetnoise
 
@@ -26,7 +27,7 @@ def test_the_campaign_is_the_thesiss(demo, results):
         spectra = file["points/spectrum"]
         assert np.all(np.diff(spectra["density_stop"]) == 1025)
         # Row 0 is the self-test, which is averaged longer.
-        assert spectra["averages"][:][spectra["averages_start"][1:] + 5] == pytest.approx(1000)
+        assert spectra["averages"][:][spectra["averages_start"][1:] + 5] == approx(1000)
 
 
 @pytest.mark.parametrize(
@@ -52,19 +53,19 @@ def test_every_device(results, truth, name, tolerance):
 
 def test_the_self_test_and_the_drain_node(results):
     (check,) = results.checks.itertuples()
-    assert check.measured == pytest.approx(1.657e-26, rel=0.015)
+    assert check.measured == approx(1.657e-26, rel=0.015)
     # Mains hum fills the lowest bin, which must not stay in the fit.
     assert check.flags == ""
-    assert check.resistance_ohm == pytest.approx(0.5e6, rel=0.01)
-    assert check.capacitance_f == pytest.approx(20e-12, rel=0.01)
+    assert check.resistance_ohm == approx(0.5e6, rel=0.01)
+    assert check.capacitance_f == approx(20e-12, rel=0.01)
     widths = results.devices.width_um.to_numpy()[results.points.device_row]
     np.testing.assert_allclose(results.points.capacitance_f, 20e-12 + 1e-14 * widths, rtol=0.01)
 
 
 def test_the_process_has_the_simulators_values(results):
     n, p = results.process.itertuples()
-    assert (n.nf_v2um2, p.nf_v2um2) == pytest.approx((6e-10, 2e-10), rel=0.2)
-    assert (n.n, p.n) == pytest.approx((1.5, 1.5), rel=0.01)
+    assert (n.nf_v2um2, p.nf_v2um2) == approx((6e-10, 2e-10), rel=0.2)
+    assert (n.n, p.n) == approx((1.5, 1.5), rel=0.01)
     assert n.threshold_current_spread < 0.03
 
 
@@ -81,7 +82,7 @@ def test_extract_on_the_file_alone_gives_the_same_and_changes_no_raw_data(demo, 
     copy = shutil.copy(demo / "demo.h5", tmp_path)
     again = fetnoise.extract(copy)
     for table in ("points", "devices", "process", "checks"):
-        pd.testing.assert_frame_equal(getattr(again, table), getattr(results, table))
+        assert_same_table(getattr(again, table), getattr(results, table))
     with h5py.File(demo / "demo.h5") as before, h5py.File(copy) as after:
         assert len(after["analyses"]) == 2
         np.testing.assert_array_equal(

@@ -4,6 +4,7 @@ import subprocess
 
 import numpy as np
 import pytest
+from compare import approx
 
 import fetnoise
 
@@ -113,13 +114,13 @@ def test_ngspice_agrees_with_the_card_that_was_measured(budget, store, simulated
 def test_the_self_contained_netlist_agrees(budget, measured, store, simulated):
     noise, band, choices = BUDGETS[budget]
     _, ratio = simulated(noise, band, store=store if measured else None, **choices)
-    assert ratio == pytest.approx(1, abs=0.05)
+    assert ratio == approx(1, abs=0.05)
 
 
 @pytest.mark.parametrize("kelvin", [77, 400])
 def test_the_netlist_follows_the_temperature(kelvin, simulated):
     found, ratio = simulated(2e-6, (1, 1e4), temperature=kelvin)
-    assert ratio == pytest.approx(1, abs=0.05)
+    assert ratio == approx(1, abs=0.05)
     assert any(flag.startswith("temperature_outside") for flag in found.flags)
 
 
@@ -134,15 +135,15 @@ def test_the_printed_numbers_obey_larsons_sum(cli):
         nf = {"p": 2e-10, "n": 6e-10}[each["polarity"]]
         flicker = nf / (each["width_um"] * each["length_um"]) * math.log(1e4) * (own / gm) ** 2
         shares = (each["thermal_share"], each["flicker_share"])
-        assert shares == pytest.approx((thermal / 4e-12, flicker / 4e-12))
+        assert shares == approx((thermal / 4e-12, flicker / 4e-12))
         total += thermal + flicker
-    assert total / 4e-12 == pytest.approx(1)
+    assert total / 4e-12 == approx(1)
     assert (pair["polarity"], load["polarity"]) == ("p", "n")
     assert pair["inversion_coefficient"] < 1 < 10 <= load["inversion_coefficient"]
-    assert found["power_w"] == pytest.approx(2.5 * 2 * pair["drain_current_a"])
+    assert found["power_w"] == approx(2.5 * 2 * pair["drain_current_a"])
     bipolar = 4 * kt * (kt / 1.602176634e-19) / found["bias_current_a"] * 9999
-    assert found["noise_efficiency_factor"]["value"] == pytest.approx(2e-6 / bipolar**0.5)
-    assert found["noise_v"] == {"value": pytest.approx(2e-6), "sigma": None}
+    assert found["noise_efficiency_factor"]["value"] == approx(2e-6 / bipolar**0.5)
+    assert found["noise_v"] == {"value": approx(2e-6), "sigma": None}
     assert [flag.split(":")[0] for flag in found["flags"]] == ["preset_assumed", "no_error_bars"]
 
 
@@ -155,7 +156,7 @@ def test_the_error_bar_follows_from_the_parameters(store):
     expected = math.hypot(*terms, 2 * load.flicker_share * of_gm) / (
         pair.flicker_share + load.flicker_share
     )
-    assert found.flicker_noise_v.relative_sigma == pytest.approx(expected / 2, rel=0.05)
+    assert found.flicker_noise_v.relative_sigma == approx(expected / 2, rel=0.05)
 
 
 @pytest.mark.parametrize(

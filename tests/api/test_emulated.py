@@ -12,6 +12,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import tomli_w
+from compare import approx
 
 import fetnoise
 from fetnoise._bench import check_instruments
@@ -134,7 +135,7 @@ def test_a_passing_fault_in_every_step_is_retried(emulated, caplog, bench, fault
     # Calibration, self-test, sweep, point. A sweep takes no samples, so it cannot overrun.
     assert shown[1:5] == [1, 1, fault != "overrun", 1]
     assert "Trying again" in caplog.text
-    assert results.points.drain_current_a[0] == pytest.approx(2e-6, rel=0.2)
+    assert results.points.drain_current_a[0] == approx(2e-6, rel=0.2)
     assert results.points.transconductance_s.notna().all()
     assert_safe(setup.wiring)
 

@@ -4,7 +4,7 @@ import runpy
 from pathlib import Path
 
 import numpy as np
-import pytest
+from compare import approx
 
 BENCHMARK = Path(__file__).parents[2] / "benchmarks" / "error_bars.py"
 
@@ -18,4 +18,4 @@ def test_intervals_cover_without_bias_near_the_bound():
     # 150 measurements give coverage to 1.8 %, the bias to 0.08 bars and the scatter to 6 %.
     assert np.all(pooled["coverage"] > 0.95 - 3 * 0.018)
     assert np.all(abs(pooled["bias"]) < 3 * 0.08)
-    assert pooled["scatter"] / pooled["bound"] == pytest.approx(1.05, abs=3 * 0.06)
+    assert pooled["scatter"] / pooled["bound"] == approx(1.05, abs=3 * 0.06)

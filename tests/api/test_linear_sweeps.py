@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from compare import approx
 
 import fetnoise
 from fetnoise.data import flag_code
@@ -35,7 +36,7 @@ def extracted(folder, sweeps, currents):
 
 def test_a_spectrum_with_no_drain_voltage_takes_the_saturated_sweep(tmp_path):
     (point,) = extracted(tmp_path, {0.05: 0.05, 1.8: 1.8}, [4e-6])["points"]
-    assert point["nf_v2um2"]["value"] == pytest.approx(DEVICE.truth(4e-6, 1.8).nf_v2um2, rel=0.1)
+    assert point["nf_v2um2"]["value"] == approx(DEVICE.truth(4e-6, 1.8).nf_v2um2, rel=0.1)
 
 
 def test_a_sweep_that_looks_linear_gives_the_trends_no_inversion_level(tmp_path):

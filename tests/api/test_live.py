@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+from compare import approx
 
 import fetnoise
 from fetnoise.acquisition import Periodogram, RecentAverage
@@ -29,7 +30,7 @@ def watch(plan, **options):
 )
 def test_the_simulators_spurs_are_found(plan_file, bench, mains):
     result = watch(plan_file(bench=BENCHES[bench], sim={"mains_hz": mains}), current=1e-7)
-    assert result.current_a == pytest.approx(1e-7, rel=0.05)
+    assert result.current_a == approx(1e-7, rel=0.05)
     truth = {order * mains: f"{order} x {mains} Hz" for order in (1, 2, 3, 5)}
     truth |= dict.fromkeys([15_734, 41_300, 78_125])
     found = set()
@@ -47,7 +48,7 @@ def test_clean_noise_has_no_spurs(plan_file, bench, changes):
     result = watch(plan_file(bench=BENCHES[bench], sim={"effects": {"spurs": False}}, **changes))
     assert (result.spurs, result.flags) == ((), ())
     if changes:
-        assert np.mean(result.spectrum.density / result.floor.density) == pytest.approx(1, abs=0.5)
+        assert np.mean(result.spectrum.density / result.floor.density) == approx(1, abs=0.5)
 
 
 def test_broadband_bursts_are_no_spurs(plan_file):

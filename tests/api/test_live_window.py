@@ -10,6 +10,7 @@ import tomllib
 
 import pytest
 import tomli_w
+from compare import approx
 from PIL import ImageGrab
 
 from fetnoise._emulate import emulated_bench
@@ -81,7 +82,7 @@ def test_it_runs_holds_and_ends_safely(program, display, tmp_path, bench, ending
         assert viewer.returncode == 0, err
         # With no window manager, closing destroys the window outright, and Xlib may complain.
         assert err == "" or (ending == "close" and "Traceback" not in err)
-        assert json.loads(out)["current_a"] == pytest.approx(1e-6, rel=0.15)
+        assert json.loads(out)["current_a"] == approx(1e-6, rel=0.15)
         for each in wiring.terminals:
             assert each.level == each.history[-1] == 0
         assert [each.on for each in wiring.terminals] == [False] * len(wiring.terminals)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from compare import approx
 
 import fetnoise
 from fetnoise.acquisition._tone import Response, admittance_from, transconductance_from
@@ -111,6 +112,6 @@ def test_the_transistors_own_noise_is_recovered(simulate, tmp_path, gate_v):
     }
     floor = bins.floor / true.density
     print(f"{current:.3g} A, floor {floor.min():.2g} to {floor.max():.2g} of the device:", errors)
-    assert errors == pytest.approx(dict.fromkeys(errors, 0), abs=0.01)
+    assert errors == approx(dict.fromkeys(errors, 0), abs=0.01)
     # The bench's noise is no small correction.
     assert floor.max() > 0.5

@@ -2,6 +2,7 @@ import io
 import sys
 
 import pytest
+from compare import approx
 
 import fetnoise
 from fetnoise._bench import open_bench
@@ -41,11 +42,11 @@ def test_the_prompt_waits_for_enter_and_keeps_off_standard_output(monkeypatch, c
 def test_a_dry_run_gives_the_extremes_and_about_the_time_that_the_bench_takes(cli, plan_file):
     path = plan_file(sweep={}, check={}, bias={"currents_a": [0.25e-6, 1e-6, 4e-6]})
     dry = cli("run", path, "--dry-run", "--json").json()
-    assert dry["extremes"] == pytest.approx({"gate_v": 4.003, "drain_v": 9.1, "current_a": 9.1e-6})
+    assert dry["extremes"] == approx({"gate_v": 4.003, "drain_v": 9.1, "current_a": 9.1e-6})
     plan = parse_plan(path.read_text(), "plan")
     with open_bench(plan, path) as bench:
         for step in steps_of(plan, path):
             take(bench.rig, step)
-        assert bench.rig.bench.clock.now() == pytest.approx(dry["seconds"], rel=0.25)
+        assert bench.rig.bench.clock.now() == approx(dry["seconds"], rel=0.25)
     assert len(dry["steps"]) == 6
     assert "n1: 4 uA" in cli("run", path, "--dry-run").out

@@ -8,8 +8,8 @@ import sys
 
 import numpy as np
 import openpyxl
-import pandas as pd
 import pytest
+from compare import approx, assert_same_table
 from distributed import Client, LocalCluster
 
 import fetnoise
@@ -53,7 +53,7 @@ def test_a_lot_gives_the_median_and_spread_of_its_dies(cli, tmp_path):
     dies = results.dies[results.dies.device == "M1"]
     assert list(zip(dies.wafer, dies.dies, strict=True)) == [("00", 15), ("01", 15), ("", 30)]
     np.testing.assert_allclose(dies.nf_v2um2, [*np.median(nfs, axis=1), np.median(nfs)], rtol=0.03)
-    assert dies.nf_spread.iloc[2] == pytest.approx(np.log(nfs).std(ddof=1), rel=0.03)
+    assert dies.nf_spread.iloc[2] == approx(np.log(nfs).std(ddof=1), rel=0.03)
     assert "not_imported" in results.devices["flags"].iloc[-1]
     assert "M1 L1 01 (2, 3)" in cli("show", tmp_path / "lot.h5").out
     flagged = cli("extract", tmp_path / "lot.h5", "--estimator", "log").out
@@ -82,9 +82,9 @@ def test_gain_and_floor_in_a_manifest_turn_output_volts_into_current(tmp_path):
     )
     # A store is fitted by scoring and a single file by lmfit; both find the one maximum.
     assert point.unit == "A^2/Hz"
-    assert point.white == pytest.approx(alone.white.value, abs=0.02 * point.white_sigma)
-    assert point.white == pytest.approx(2e-25, abs=3 * point.white_sigma)
-    assert point.flicker == pytest.approx(1e-24, rel=0.02)
+    assert point.white == approx(alone.white.value, abs=0.02 * point.white_sigma)
+    assert point.white == approx(2e-25, abs=3 * point.white_sigma)
+    assert point.flicker == approx(1e-24, rel=0.02)
 
 
 def test_rows_lost_from_a_gain_table_or_a_floor_are_flagged(tmp_path):
@@ -95,7 +95,7 @@ def test_rows_lost_from_a_gain_table_or_a_floor_are_flagged(tmp_path):
     (tmp_path / "m.csv").write_text("file,device,gain,floor\nout.csv,d,gain.csv,floor.csv\n")
     files = {name: tmp_path / f"{name}.csv" for name in ("gain", "floor")}
     alone = fetnoise.fit_file(tmp_path / "out.csv", **files)
-    assert alone.white.value == pytest.approx(1e-16, abs=3 * alone.white.sigma)
+    assert alone.white.value == approx(1e-16, abs=3 * alone.white.sigma)
     assert [flag.split(",")[0] for flag in alone.flags[:2]] == [
         "gain_rows: in gain.csv",
         "dropped_rows: in the floor",
@@ -191,7 +191,7 @@ def test_names_stay_text_in_csv_and_xlsx(cli, tmp_path):
     store = make_store(tmp_path / "a.h5", NAMES)
     rows = list(csv.DictReader(io.StringIO(cli("export", store).out)))
     assert [row["device"] for row in rows[:5]] == ["'=1+1", "'-2", "'@SUM(A1)", *NAMES[3:5]]
-    assert float(rows[0]["nf_v2um2"]) == pytest.approx(6e-10, rel=0.05)
+    assert float(rows[0]["nf_v2um2"]) == approx(6e-10, rel=0.05)
     assert cli("export", store, "--out", tmp_path / "a.xlsx").status == 0
     cells = [
         row[0] for row in openpyxl.load_workbook(tmp_path / "a.xlsx")["points"].iter_rows(min_row=2)
@@ -210,9 +210,7 @@ def test_local_workers_give_the_same_results_and_need_no_main_guard(tmp_path):
     )
     ran = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
     assert ran.stdout == "ran\n"
-    pd.testing.assert_frame_equal(
-        fetnoise.load(store).points, fetnoise.extract(store, workers=1).points
-    )
+    assert_same_table(fetnoise.load(store).points, fetnoise.extract(store, workers=1).points)
 
 
 def test_results_too_many_for_memory_are_printed_and_stored_whole(cli, tmp_path):
@@ -227,8 +225,8 @@ def test_results_outlive_their_store_and_can_be_pickled(tmp_path):
     results = fetnoise.extract(make_store(tmp_path / "a.h5", each=3))
     stored = fetnoise.load(results.store).points
     results.store.unlink()
-    pd.testing.assert_frame_equal(results.points, stored)
-    pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(results)).points, stored)
+    assert_same_table(results.points, stored)
+    assert_same_table(pickle.loads(pickle.dumps(results)).points, stored)
 
 
 def test_points_in_any_order_are_pooled_with_their_own_device(tmp_path):
@@ -290,4 +288,4 @@ def test_dask_gives_the_same_results_though_a_worker_is_lost(tmp_path):
         )
         assert lost_at[0] < 900
         assert first.keys() - client.nthreads().keys()
-    pd.testing.assert_frame_equal(results.points, expected.points)
+    assert_same_table(results.points, expected.points)

@@ -1,6 +1,7 @@
 import h5py
 import numpy as np
 import pytest
+from compare import approx
 
 import fetnoise
 from fetnoise._demo import true_values
@@ -35,16 +36,16 @@ def test_a_clipped_record_gives_no_levels_and_the_run_goes_on(run):
 def test_voltages_set_directly(run):
     results = run(bias={"currents_a": [], "voltages": [{"gate_v": 0.9, "load_v": 6}]})
     (point,), (true,) = results.points.itertuples(), true_values(results.store).itertuples()
-    assert point.white == pytest.approx(true.white, abs=4 * point.white_sigma)
+    assert point.white == approx(true.white, abs=4 * point.white_sigma)
     with Store(results.store) as store:
-        assert store.points()[0].gate_voltage_v == pytest.approx(0.9, abs=2e-4)
+        assert store.points()[0].gate_voltage_v == approx(0.9, abs=2e-4)
 
 
 def test_a_sweep_with_n_of_six(run):
     results = run(sweep={}, sim={"n": {"ideality": 6}})
     (device,), (true,) = results.devices.itertuples(), true_values(results.store).itertuples()
-    assert device.n == pytest.approx(6, rel=0.02)
-    assert device.threshold_current_a == pytest.approx(true.threshold_current_a, rel=0.05)
+    assert device.n == approx(6, rel=0.02)
+    assert device.threshold_current_a == approx(true.threshold_current_a, rel=0.05)
 
 
 @pytest.mark.parametrize(
@@ -58,8 +59,8 @@ def test_a_sweep_with_n_of_six(run):
 def test_other_settings_give_the_true_levels(run, changes):
     results = run(**changes)
     (point,), (true,) = results.points.itertuples(), true_values(results.store).itertuples()
-    assert point.white == pytest.approx(true.white, abs=4 * point.white_sigma)
-    assert point.nf_v2um2 == pytest.approx(true.nf_v2um2, abs=4 * point.nf_v2um2_sigma)
+    assert point.white == approx(true.white, abs=4 * point.white_sigma)
+    assert point.nf_v2um2 == approx(true.nf_v2um2, abs=4 * point.nf_v2um2_sigma)
     assert point.white_sigma < 0.04 * point.white
 
 
@@ -72,9 +73,7 @@ def test_a_gain_file_takes_the_place_of_the_measurement(run, tmp_path):
     (tmp_path / "gain.csv").write_text("Frequency (Hz),Gain\n1,2000\n200000,2000\n")
     results = run(sim={"effects": {"gain_variation": False}}, calibration={"gain_file": "gain.csv"})
     # The file states twice the true gain, so the noise reads a quarter.
-    assert results.points.white[0] == pytest.approx(
-        true_values(results.store).white[0] / 4, rel=0.15
-    )
+    assert results.points.white[0] == approx(true_values(results.store).white[0] / 4, rel=0.15)
 
 
 def test_kept_traces_give_the_stored_spectrum(run):
@@ -88,7 +87,7 @@ def test_the_self_test_fails_on_a_bench_that_is_wrong(plan_file):
     assert fetnoise.check(plan_file(**long)).passed
     wrong = fetnoise.check(plan_file(**long, sim={"temperature_k": 315}))
     assert not wrong.passed
-    assert wrong.ratio.value == pytest.approx(1.05, abs=0.015)
+    assert wrong.ratio.value == approx(1.05, abs=0.015)
 
 
 def test_a_point_ends_when_it_is_precise_enough_or_says_that_it_is_not(plan_file, tmp_path):
@@ -102,7 +101,7 @@ def test_a_point_ends_when_it_is_precise_enough_or_says_that_it_is_not(plan_file
     assert 0.02 < point.nf_v2um2_sigma / point.nf_v2um2 <= 0.03
     assert (seconds < 1.5, point["flags"]) == (True, "")
     point, seconds = run("hard.h5", 0.001)
-    assert seconds == pytest.approx(3, rel=0.001)
+    assert seconds == approx(3, rel=0.001)
     assert "precision_not_reached" in point["flags"]
 
 
@@ -111,7 +110,7 @@ def test_the_budget_adds_up_to_the_error_bar(run, cli):
     (point,) = results.to_json()["points"]
     for name, budget in (("white", "white_budget"), ("nf_v2um2", "flicker_budget")):
         total = np.hypot.reduce(list(point[budget].values()))
-        assert total == pytest.approx(point[name]["sigma"] / point[name]["value"])
+        assert total == approx(point[name]["sigma"] / point[name]["value"])
     assert min(point["flicker_budget"].values()) > 0
     assert "baseline" in cli("show", results.store, "--budget").out
 
@@ -121,8 +120,8 @@ def test_bursts_on_the_bench_are_counted_and_do_not_move_the_levels(run):
     results = run(sim=bursts, spectrum={"blocks": 500})
     (point,), (true,) = results.points.itertuples(), true_values(results.store).itertuples()
     assert "bursts_rejected" in point.flags
-    assert point.white == pytest.approx(true.white, abs=3.5 * point.white_sigma)
-    assert point.nf_v2um2 == pytest.approx(true.nf_v2um2, abs=3.5 * point.nf_v2um2_sigma)
+    assert point.white == approx(true.white, abs=3.5 * point.white_sigma)
+    assert point.nf_v2um2 == approx(true.nf_v2um2, abs=3.5 * point.nf_v2um2_sigma)
     assert point.white_sigma < 0.02 * point.white
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+from compare import approx
 
 import fetnoise
 from fetnoise import InputError
@@ -52,18 +53,18 @@ def codes(card):
 
 def assert_known(card):
     found = (card.kf.value / KF, card.af.value, card.ef.value)
-    assert found == pytest.approx((1, AF, EF), rel=2e-3)
+    assert found == approx((1, AF, EF), rel=2e-3)
 
 
 def test_level_1_reports_the_slope_that_it_cannot_follow(store):
     card = fetnoise.spice_card(store(*CURRENTS), "level1", tox=TOX)
     excess = (np.geomspace(card.band_low_hz, card.band_high_hz) / 1e3) ** (EF - 1) - 1
-    assert (card.ef.value, card.exponent.value) == pytest.approx((1, EF), rel=1e-3)
+    assert (card.ef.value, card.exponent.value) == approx((1, EF), rel=1e-3)
     assert "ef=" not in card.text
     assert "slope_differs" in codes(card)
     assert card.deviation_at_1khz.worst < 1e-3
-    assert card.deviation_in_band.worst == pytest.approx(np.abs(excess).max(), rel=0.01)
-    assert card.deviation_in_band.rms == pytest.approx(np.mean(excess**2) ** 0.5, rel=0.01)
+    assert card.deviation_in_band.worst == approx(np.abs(excess).max(), rel=0.01)
+    assert card.deviation_in_band.rms == approx(np.mean(excess**2) ** 0.5, rel=0.01)
 
 
 def test_one_current_holds_af_and_the_scatter_sets_the_error(store):
@@ -71,10 +72,10 @@ def test_one_current_holds_af_and_the_scatter_sets_the_error(store):
     card = fetnoise.spice_card(path, "bsim3", tox=TOX)
     assert (card.af.value, card.af.sigma) == (1, 0)
     assert {"af_held", "card_misfit"} <= codes(card)
-    assert card.kf.value / KF == pytest.approx(1e-6 ** (AF - 1), rel=0.01)
-    assert card.level_sigma == pytest.approx(math.log(2), rel=0.02)
+    assert card.kf.value / KF == approx(1e-6 ** (AF - 1), rel=0.01)
+    assert card.level_sigma == approx(math.log(2), rel=0.02)
     found = card.deviation_at_1khz
-    assert (found.lowest, found.worst, found.rms) == pytest.approx((-0.5, 1, 0.625**0.5), rel=0.01)
+    assert (found.lowest, found.worst, found.rms) == approx((-0.5, 1, 0.625**0.5), rel=0.01)
 
 
 def test_errors_cover_the_scatter_of_points_and_of_devices():
@@ -88,7 +89,7 @@ def test_errors_cover_the_scatter_of_points_and_of_devices():
         pulls.append(found / np.sqrt(np.diag(covariance)))
     print(np.std(pulls, axis=0))
     # Student's t with 11 and 47 degrees of freedom; 150 draws give its spread to 7 %.
-    assert np.std(pulls, axis=0) == pytest.approx([1.11, 1.02], rel=0.2)
+    assert np.std(pulls, axis=0) == approx([1.11, 1.02], rel=0.2)
 
 
 def test_gate_referred_points_need_gm(store):
@@ -151,7 +152,7 @@ def test_the_command_prints_writes_and_refuses(store, cli, tmp_path):
     printed = cli(*command, "--tox", TOX).out
     found = cli(*command, "--tox", TOX, "--out", out, "--json").json()
     assert printed == found["text"] == out.read_text(encoding="ascii")
-    assert found["af"]["value"] == pytest.approx(AF, rel=1e-3)
+    assert found["af"]["value"] == approx(AF, rel=1e-3)
     refused = {
         "--overwrite": ("--tox", TOX, "--out", out),
         "store's name": ("--tox", TOX, "--out", path, "--overwrite"),

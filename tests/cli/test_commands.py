@@ -2,6 +2,7 @@ import subprocess
 import sys
 
 import pytest
+from compare import approx
 
 
 def test_init_writes_a_plan_that_check_takes_and_never_overwrites(cli, tmp_path):
@@ -44,7 +45,7 @@ def test_run_prints_one_json_object_with_the_promised_keys(cli, plan_file, tmp_p
     (point,), (device,) = shown["points"], shown["devices"]
     assert of_fit | {"device", "transconductance_s", "thermal_factor"} <= point.keys()
     assert of_iv | {"device", "nf_v2um2", "flags"} <= device.keys()
-    assert point["drain_current_a"] == pytest.approx(1e-6, rel=0.01)
+    assert point["drain_current_a"] == approx(1e-6, rel=0.01)
     assert point["white"].keys() == {"value", "sigma"}
 
 

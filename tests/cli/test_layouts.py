@@ -4,6 +4,7 @@ import h5py
 import numpy as np
 import pandas as pd
 import pytest
+from compare import approx
 
 
 def codes(result):
@@ -32,7 +33,7 @@ def iv(cli, field_data):
 def test_every_layout_gives_the_same_sweep(iv, name, flagged):
     plain, found = iv("ngspice-sky130/n_16x8_iv.csv"), iv(f"layouts/{name}")
     for key in ("n", "threshold_current_a"):
-        assert found[key]["value"] == pytest.approx(plain[key]["value"], rel=0.02)
+        assert found[key]["value"] == approx(plain[key]["value"], rel=0.02)
     assert flagged <= codes(found)
     assert "assumed_unit" not in codes(found)
     assert ("temperature_assumed" in codes(found)) == (name != "b1500-name-value.csv")
@@ -58,7 +59,7 @@ def test_spectra_in_other_layouts(cli, field_data, tmp_path):
         found = cli("fit", file, "--json").json()
         assert found["unit"] == "A^2/Hz"
         for key in ("white", "flicker", "exponent"):
-            assert found[key]["value"] == pytest.approx(plain[key]["value"], rel=1e-3, abs=0)
+            assert found[key]["value"] == approx(plain[key]["value"], rel=1e-3)
 
 
 @pytest.mark.parametrize("decibels", [False, True])
@@ -73,11 +74,11 @@ def test_the_resistor(cli, field_data, tmp_path, decibels):
     command = ("fit", noise, "--gain", gain, "--floor", floor, "--json")
     assert "--units" in cli(*command).err
     white = cli(*command, "--units", "V/√Hz").json()["white"]["value"]
-    assert white == pytest.approx(1.629e-16, rel=0.01, abs=0)
+    assert white == approx(1.629e-16, rel=0.01)
 
 
 def test_sky130_with_enough_weak_inversion(iv):
-    assert iv("sky130-iv/*w25u_l0p15u*")["n"]["value"] == pytest.approx(1.44, abs=0.06)
+    assert iv("sky130-iv/*w25u_l0p15u*")["n"]["value"] == approx(1.44, abs=0.06)
 
 
 @pytest.mark.parametrize(

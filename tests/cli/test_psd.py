@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from compare import approx
 from scipy import signal
 
 import fetnoise
@@ -32,8 +33,8 @@ def test_the_error_bars_match_the_scatter(tmp_path):
         summary = fetnoise.psd_file(tmp_path / "short.npy", rate=256, block=256).to_json()
         truths = ((summary["decades"][1]["level"], 2 / 256), (summary["rms"], (126 / 128) ** 0.5))
         pulls.append([(found["value"] - true) / found["sigma"] for found, true in truths])
-    assert np.std(pulls, axis=0) == pytest.approx(1, abs=0.2)
-    assert np.mean(pulls, axis=0) == pytest.approx(0, abs=0.3)
+    assert np.std(pulls, axis=0) == approx(1, abs=0.2)
+    assert np.mean(pulls, axis=0) == approx(0, abs=0.3)
 
 
 def test_fit_reads_the_table(cli, trace, tmp_path):

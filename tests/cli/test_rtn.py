@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from compare import approx
 
 import fetnoise
 from fetnoise.sim_backend import Transistor, Trap, synthetic_trace
@@ -26,7 +27,7 @@ def test_a_current_in_a_file(cli, trace):
     result = cli("rtn", *trace, "--json").json()
     assert_finds_the_trap(result)
     assert (result["captured"], result["unit"], result["flags"]) == ("high", "A", [])
-    assert result["step"]["value"] == pytest.approx(1e-9, rel=0.02, abs=0)
+    assert result["step"]["value"] == approx(1e-9, rel=0.02)
     assert "view" not in result
     assert all(word in cli("rtn", *trace).out for word in ("capture time", "spectrum", "corner"))
 
@@ -34,7 +35,7 @@ def test_a_current_in_a_file(cli, trace):
 def test_a_long_file_is_cut_and_flagged(cli, trace, monkeypatch):
     monkeypatch.setattr("fetnoise._rtn._MOST_SAMPLES", 20_000)
     result = cli("rtn", *trace, "--json").json()
-    assert result["duration_s"] == pytest.approx(0.4)
+    assert result["duration_s"] == approx(0.4)
     assert any(flag.startswith("truncated") for flag in result["flags"])
 
 

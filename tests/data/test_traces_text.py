@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
+from compare import approx
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
@@ -145,7 +146,7 @@ def test_layouts(write, head, row, expected):
     )
     values, rate, unit, flags = read(write(*head, *lines))
     np.testing.assert_allclose(values, NOISE[:2500])
-    assert (rate, unit, flags) == (pytest.approx(1000), "V", expected)
+    assert (rate, unit, flags) == (approx(1000), "V", expected)
 
 
 @pytest.mark.parametrize(
@@ -185,7 +186,7 @@ def test_refusals_name_the_place_or_the_flag(write, lines, message):
 def test_rounded_times_leave_the_samples_alone(timed, digits, flags):
     values, rate, _, found = read(timed(np.arange(len(NOISE)) / 44_100, NOISE, digits))
     np.testing.assert_allclose(values, NOISE, rtol=1e-8)
-    assert (rate, found) == (pytest.approx(44_100, rel=5e-3 if flags else 1e-4), flags)
+    assert (rate, found) == (approx(44_100, rel=5e-3 if flags else 1e-4), flags)
 
 
 def test_jitter_is_flagged(timed):
@@ -202,10 +203,10 @@ def test_uneven_samples_give_the_true_spectrum_as_far_as_it_goes(tmp_path, monke
     np.save(tmp_path / "uneven.npy", [taken * 1e-6, fine[taken]])
     spectrum = psd_file(tmp_path / "uneven.npy", units="s,V")
     assert list(map(flag_code, spectrum.flags)) == ["resampled"]
-    assert spectrum.frequency[-1] == pytest.approx(0.05 / 14e-6, rel=0.02)
+    assert spectrum.frequency[-1] == approx(0.05 / 14e-6, rel=0.02)
     frequency, density = signal.welch(fine[: taken[-1]], 1e6, nperseg=16_384)
     band = (frequency > spectrum.frequency[2]) & (frequency < spectrum.frequency[-1])
-    assert spectrum.density[2:].mean() == pytest.approx(density[band].mean(), rel=0.05)
+    assert spectrum.density[2:].mean() == approx(density[band].mean(), rel=0.05)
     with pytest.raises(InputError, match="uneven"):
         psd_file(tmp_path / "uneven.npy", rate=1e5)
 
@@ -225,4 +226,4 @@ def test_an_ngspice_transient(tmp_path):
         assert "resampled" in map(flag_code, spectrum.flags)
         assert spectrum.unit[0] == unit
         assert abs(spectrum.frequency[spectrum.density.argmax()] - 1000) < spacing
-        assert spectrum.density.sum() * spacing == pytest.approx(peak**2 / 2, rel=0.01)
+        assert spectrum.density.sum() * spacing == approx(peak**2 / 2, rel=0.01)

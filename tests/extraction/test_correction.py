@@ -1,5 +1,5 @@
 import numpy as np
-import pytest
+from compare import approx
 
 from fetnoise.data import Calibration, Estimate, GainTable, Point, Spectrum
 from fetnoise.extraction import correct
@@ -47,6 +47,6 @@ def test_the_band_ends_where_aliases_begin():
     flat = corrected(GainTable(np.array([1.0, 1.6e5]), np.array([1e3, 1e3])))
     top = flat.frequency[flat.usable].max()
     corner = 1.3e-6 / (2 * np.pi * 27e-12)
-    assert (top**2 + corner**2) / (RATE - top) ** 2 == pytest.approx(0.003, rel=0.03)
+    assert (top**2 + corner**2) / (RATE - top) ** 2 == approx(0.003, rel=0.03)
     steep = corrected(GainTable(np.array([1.0, 1e5, 1.6e5]), np.array([1e3, 1e3, 1.0])))
-    assert steep.frequency[steep.usable].max() == pytest.approx(120e3, rel=0.002)
+    assert steep.frequency[steep.usable].max() == approx(120e3, rel=0.002)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from compare import approx
 from scipy import stats
 
 import fetnoise
@@ -115,7 +116,7 @@ def test_hann_bins_are_correlated_and_the_lowest_are_bent(bare_arrays):
         given = (spectrum.frequency, spectrum.density, 512) if bare_arrays else (spectrum,)
         fits.append(fetnoise.fit_spectrum(*given))
     assert_errors_hold(pulls(fits, (WHITE, 5 * FLICKER, 1.0)))
-    assert fits[0].band_low_hz == pytest.approx((5 if bare_arrays else 2) * 1e5 / 512)
+    assert fits[0].band_low_hz == approx((5 if bare_arrays else 2) * 1e5 / 512)
 
 
 def test_spurs_are_left_out_and_named():
@@ -126,8 +127,8 @@ def test_spurs_are_left_out_and_named():
     fit = fetnoise.fit_spectrum(FREQUENCY, density, 1000)
     assert set(FREQUENCY[spurs]) <= set(fit.spurs_hz)
     assert len(fit.spurs_hz) < 20
-    assert fit.white.value == pytest.approx(clean.white.value, abs=clean.white.sigma)
-    assert fit.flicker.value == pytest.approx(clean.flicker.value, abs=2 * fit.flicker.sigma)
+    assert fit.white.value == approx(clean.white.value, abs=clean.white.sigma)
+    assert fit.flicker.value == approx(clean.flicker.value, abs=2 * fit.flicker.sigma)
 
 
 def test_the_older_estimators_are_biased_as_known():
@@ -135,16 +136,16 @@ def test_the_older_estimators_are_biased_as_known():
     frequency = np.arange(3, 700) * 162.76
     spectra = [averaged(rng, true_density(frequency), 1000) for _ in range(20)]
     thesis = [fetnoise.fit_spectrum(frequency, each, 1000, estimator="thesis") for each in spectra]
-    assert np.mean([fit.white.value for fit in thesis]) == pytest.approx(1.01 * WHITE, rel=0.005)
-    assert np.mean([fit.flicker.value for fit in thesis]) == pytest.approx(2.03 * FLICKER, rel=0.02)
-    assert np.mean([fit.exponent.value for fit in thesis]) == pytest.approx(0.54, abs=0.03)
+    assert np.mean([fit.white.value for fit in thesis]) == approx(1.01 * WHITE, rel=0.005)
+    assert np.mean([fit.flicker.value for fit in thesis]) == approx(2.03 * FLICKER, rel=0.02)
+    assert np.mean([fit.exponent.value for fit in thesis]) == approx(0.54, abs=0.03)
     # The mean logarithm of a gamma variable of shape M is low by about 1/(2M).
     density = true_density(frequency, 10 * FLICKER)
     logs = [
         fetnoise.fit_spectrum(frequency, averaged(rng, density, 5), 5, estimator="log")
         for _ in range(40)
     ]
-    assert np.mean([fit.white.value for fit in logs]) == pytest.approx(0.9 * WHITE, rel=0.02)
+    assert np.mean([fit.white.value for fit in logs]) == approx(0.9 * WHITE, rel=0.02)
 
 
 def test_what_is_absent_gets_a_limit_and_a_flag_but_no_value():
@@ -159,7 +160,7 @@ def test_what_is_absent_gets_a_limit_and_a_flag_but_no_value():
     pink = fetnoise.fit_spectrum(FREQUENCY, averaged(rng, 1e-20 / FREQUENCY, 100), 100)
     assert (pink.white, pink.corner_hz) == (None, None)
     assert pink.white_limit < 1e-26
-    assert pink.flicker.value == pytest.approx(1e-23, rel=0.05)
+    assert pink.flicker.value == approx(1e-23, rel=0.05)
 
 
 def test_a_roll_off_is_flagged_and_can_be_cut_away():
@@ -168,17 +169,17 @@ def test_a_roll_off_is_flagged_and_can_be_cut_away():
     assert "model_misfit" in codes(fetnoise.fit_spectrum(FREQUENCY, density, 1000))
     cut = fetnoise.fit_spectrum(FREQUENCY, density, 1000, band=(0, 3e4))
     assert "model_misfit" not in codes(cut)
-    assert cut.white.value == pytest.approx(WHITE, abs=4 * cut.white.sigma)
+    assert cut.white.value == approx(WHITE, abs=4 * cut.white.sigma)
 
 
 @pytest.mark.parametrize("scale", [1e-12, 1, 1e26])
 def test_a_noise_free_spectrum_comes_back_exactly_at_any_scale(scale):
     density = scale * true_density(FREQUENCY, 3 * FLICKER, 0.87)
     fit = fetnoise.fit_spectrum(FREQUENCY, density, width=10, length=2, gm=1e-5)
-    assert fit.white.value == pytest.approx(scale * WHITE, rel=1e-5)
-    assert fit.exponent.value == pytest.approx(0.87, rel=1e-5)
-    assert fit.corner_hz.value == pytest.approx(1e3 * 3 ** (1 / 0.87), rel=1e-4)
-    assert fit.nf_v2um2.value == pytest.approx(20 * 1e3 * scale * 3 * FLICKER / 1e-10, rel=1e-5)
+    assert fit.white.value == approx(scale * WHITE, rel=1e-5)
+    assert fit.exponent.value == approx(0.87, rel=1e-5)
+    assert fit.corner_hz.value == approx(1e3 * 3 ** (1 / 0.87), rel=1e-4)
+    assert fit.nf_v2um2.value == approx(20 * 1e3 * scale * 3 * FLICKER / 1e-10, rel=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -236,16 +237,16 @@ def test_a_traps_bump_does_not_pass_for_flicker_noise(corner, stated):
     assert all(len(fit.lorentzians) == 1 and "lorentzian" in codes(fit) for fit in fits)
     assert_errors_hold(pulls(fits, (WHITE, 10 * FLICKER, 1.0)))
     found = [fit.lorentzians[0] for fit in fits]
-    assert np.mean([each.corner_hz.value for each in found]) == pytest.approx(corner, rel=0.02)
-    assert np.mean([each.plateau.value for each in found]) == pytest.approx(plateau, rel=0.02)
+    assert np.mean([each.corner_hz.value for each in found]) == approx(corner, rel=0.02)
+    assert np.mean([each.plateau.value for each in found]) == approx(plateau, rel=0.02)
 
 
 def test_two_traps_are_told_apart():
     bumps = sum(8 * true_density(c, 10 * FLICKER) / (1 + (WIDE / c) ** 2) for c in (30, 3000))
     density = averaged(np.random.default_rng(10), true_density(WIDE, 10 * FLICKER) + bumps, 1000)
     fit = fetnoise.fit_spectrum(WIDE, density, 1000)
-    assert [each.corner_hz.value for each in fit.lorentzians] == pytest.approx([30, 3000], rel=0.1)
-    assert fit.flicker.value == pytest.approx(10 * FLICKER, abs=3 * fit.flicker.sigma)
+    assert [each.corner_hz.value for each in fit.lorentzians] == approx([30, 3000], rel=0.1)
+    assert fit.flicker.value == approx(10 * FLICKER, abs=3 * fit.flicker.sigma)
 
 
 @pytest.mark.parametrize("stated", [True, False])
@@ -256,8 +257,8 @@ def test_a_second_trap_does_not_hide_the_first(stated):
         bumps = sum(5 * true_density(c, 10 * FLICKER) / (1 + (WIDE / c) ** 2) for c in corners)
         density = averaged(rng, true_density(WIDE, 10 * FLICKER) + bumps, 1000)
         fit = fetnoise.fit_spectrum(WIDE, density, 1000 if stated else None)
-        assert [each.corner_hz.value for each in fit.lorentzians] == pytest.approx(corners, rel=0.1)
-        assert fit.flicker.value == pytest.approx(10 * FLICKER, abs=4 * fit.flicker.sigma)
+        assert [each.corner_hz.value for each in fit.lorentzians] == approx(corners, rel=0.1)
+        assert fit.flicker.value == approx(10 * FLICKER, abs=4 * fit.flicker.sigma)
 
 
 @pytest.mark.parametrize(("averages", "flicker"), [(2, 10), (30, 0), (30, 1), (1000, 100)])
@@ -288,7 +289,7 @@ def test_a_plateau_at_the_low_end_is_a_trap_and_not_a_dip():
     frequency = np.arange(2, 2000) * 5.0
     density = true_density(frequency) + 2000 * WHITE / (1 + (frequency / 25) ** 2)
     fit = fetnoise.fit_spectrum(frequency, averaged(np.random.default_rng(13), density, 2000), 2000)
-    assert fit.lorentzians[0].corner_hz.value == pytest.approx(25, rel=0.05)
+    assert fit.lorentzians[0].corner_hz.value == approx(25, rel=0.05)
     assert fit.band_low_hz == 10
 
 
@@ -322,5 +323,5 @@ def test_a_trap_in_the_lowest_bins_is_not_dropped_as_a_spur_or_a_windows_doing()
 def test_a_slope_far_from_one_is_given_with_a_warning(exponent, unusual):
     density = true_density(FREQUENCY, 300 * FLICKER, exponent)
     fit = fetnoise.fit_spectrum(FREQUENCY, averaged(np.random.default_rng(0), density, 1000), 1000)
-    assert fit.exponent.value == pytest.approx(exponent, abs=0.02)
+    assert fit.exponent.value == approx(exponent, abs=0.02)
     assert ("exponent_unusual" in codes(fit)) == unusual

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from compare import approx
 
 from fetnoise.data import flag_code, read_sweep
 from fetnoise.extraction._sweep import fit_sweep, sweep_transconductance
@@ -29,9 +30,9 @@ def test_ihp_devices(field_data, with_source):
         assert sweep.source_current is not None
         fit = fit_sweep(sweep if with_source else replace(sweep, source_current=None))
         assert fit.polarity == ("p" if "pmos" in row.file else "n")
-        assert fit.n.value == pytest.approx(row.n, rel=0.05)
-        assert fit.threshold_current_a.value == pytest.approx(row.threshold_current_a, rel=0.3)
-        assert fit.threshold_voltage_v.value == pytest.approx(row.threshold_voltage_v, abs=0.02)
+        assert fit.n.value == approx(row.n, rel=0.05)
+        assert fit.threshold_current_a.value == approx(row.threshold_current_a, rel=0.3)
+        assert fit.threshold_voltage_v.value == approx(row.threshold_voltage_v, abs=0.02)
 
 
 @pytest.mark.parametrize("with_source", [True, False])
@@ -57,7 +58,7 @@ def test_the_region_is_told_from_the_shape(field_data, drain, code):
 
 def test_sky130_wide_device(field_data):
     fit = fit_sweep(read(field_data / "sky130-iv", "w25u_l0p15u"))
-    assert fit.n.value == pytest.approx(1.44, abs=0.06)
+    assert fit.n.value == approx(1.44, abs=0.06)
     assert "temperature_assumed" in codes(fit)
 
 
@@ -84,9 +85,7 @@ def test_transconductance_matches_ngspice(field_data):
     for device, rows in points.groupby("device"):
         sweep = read_sweep(folder / f"{device}_iv.csv")
         found = sweep_transconductance(sweep, rows.drain_current_a.to_numpy())
-        assert [one.value for one in found] == pytest.approx(
-            list(rows.transconductance_s), rel=0.01
-        )
+        assert [one.value for one in found] == approx(list(rows.transconductance_s), rel=0.01)
 
 
 def test_compliance_and_missing_readings_change_little(field_data):
@@ -100,6 +99,6 @@ def test_compliance_and_missing_readings_change_little(field_data):
     ]
     for number, variant in enumerate(variants):
         fit = fit_sweep(replace(sweep, drain_current=variant))
-        assert fit.n.value == pytest.approx(whole.n.value, rel=0.02), number
+        assert fit.n.value == approx(whole.n.value, rel=0.02), number
         expected = whole.threshold_current_a.value
-        assert fit.threshold_current_a.value == pytest.approx(expected, rel=0.02), number
+        assert fit.threshold_current_a.value == approx(expected, rel=0.02), number

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from compare import approx
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.constants import e, k
@@ -59,9 +60,9 @@ def ekv_truth(n=N):
 
 
 def assert_recovers(fit, sign=1):
-    assert fit.n.value == pytest.approx(N, rel=0.02)
-    assert fit.beta_a_per_v2.value == pytest.approx(BETA / N, rel=0.01)
-    assert fit.threshold_voltage_v.value == pytest.approx(sign * THRESHOLD, abs=0.005)
+    assert fit.n.value == approx(N, rel=0.02)
+    assert fit.beta_a_per_v2.value == approx(BETA / N, rel=0.01)
+    assert fit.threshold_voltage_v.value == approx(sign * THRESHOLD, abs=0.005)
 
 
 GATE = np.linspace(0, 2, 201)
@@ -107,14 +108,14 @@ def test_thesis_devices_match_the_noise_free_curve(polarity, width, length, proc
         assert fit.polarity == polarity
         # At n = 6 the square law is barely reached by 4 V.
         assert codes(fit) <= ({"strong_inversion_short"} if process else set())
-        assert fit.n.value == pytest.approx(n, rel=0.02)
-        assert fit.threshold_current_a.value == pytest.approx(threshold_current, rel=0.05)
+        assert fit.n.value == approx(n, rel=0.02)
+        assert fit.threshold_current_a.value == approx(threshold_current, rel=0.05)
 
 
 @pytest.mark.parametrize("n", [1.05, 2.5, 6])
 def test_any_slope_factor(n):
     gate = np.linspace(-3, 4, 701)
-    assert fit_sweep(sweep_of(gate, ekv(gate, n, 5), 5)).n.value == pytest.approx(n, rel=0.01)
+    assert fit_sweep(sweep_of(gate, ekv(gate, n, 5), 5)).n.value == approx(n, rel=0.01)
 
 
 @pytest.mark.parametrize("step", [0.001, 0.01, 0.05])
@@ -122,7 +123,7 @@ def test_transconductance_matches_the_derivative(step):
     gate, at = np.arange(0, 2, step), np.linspace(0.45, 1.9, 30)
     found = sweep_transconductance(sweep_of(gate, ekv(gate)), -ekv(at))
     truth = (ekv(at + 1e-6) - ekv(at - 1e-6)) / 2e-6
-    assert [one.value for one in found] == pytest.approx(truth, rel=0.01)
+    assert [one.value for one in found] == approx(truth, rel=0.01)
     pulls = [(one.value - true) / one.sigma for one, true in zip(found, truth, strict=True)]
     assert np.mean(np.abs(pulls) < 3) >= 0.9
 
@@ -184,8 +185,8 @@ def test_compliance_plateau_is_left_out():
 def test_a_change_of_range_is_not_taken_for_a_slope(jump, at):
     current = ekv(GATE)
     fit = fit_sweep(sweep_of(GATE, np.where(current > at, jump, 1) * current))
-    assert fit.n.value == pytest.approx(N, rel=0.02)
-    assert fit.beta_a_per_v2.value == pytest.approx(BETA / N, rel=0.01 + abs(jump - 1))
+    assert fit.n.value == approx(N, rel=0.02)
+    assert fit.beta_a_per_v2.value == approx(BETA / N, rel=0.01 + abs(jump - 1))
 
 
 @pytest.mark.parametrize("where", [0, 10, 45, 150, 200])
@@ -200,7 +201,7 @@ def test_gate_induced_leakage_is_removed():
     gate = np.linspace(-1, 2, 301)
     curve = clean_sweep(sweep_of(gate, ekv(gate) + 3e-12 + 1e-10 * np.exp(-8 * gate)))
     assert curve.current[0] < 1e-10
-    assert curve.current == pytest.approx(ekv(curve.gate_voltage), rel=0.1, abs=0)
+    assert curve.current == approx(ekv(curve.gate_voltage), rel=0.1)
 
 
 def test_readings_rounded_to_a_last_digit():
@@ -215,10 +216,10 @@ def test_linear_region():
     slope = np.gradient(ekv(fine, drain=0.05), fine)
     beta, peak = slope.max() / 0.05, fine[slope.argmax()]
     threshold = peak - ekv(peak, drain=0.05) / slope.max() - 0.05 / 2
-    assert fit.beta_a_per_v2.value == pytest.approx(beta, rel=0.01)
+    assert fit.beta_a_per_v2.value == approx(beta, rel=0.01)
     expected = beta * PHI_T**2 * (N - 1) * (1 - np.exp(-0.05 / PHI_T))
-    assert fit.threshold_current_a.value == pytest.approx(expected, rel=0.05)
-    assert fit.threshold_voltage_v.value == pytest.approx(threshold, abs=0.002)
+    assert fit.threshold_current_a.value == approx(expected, rel=0.05)
+    assert fit.threshold_voltage_v.value == approx(threshold, abs=0.002)
     unknown = fit_sweep(replace(sweep, drain_voltage_v=None))
     assert codes(unknown) == {"linear_region_assumed"}
     assert unknown.threshold_current_a is None
@@ -232,7 +233,7 @@ def test_assumptions_are_flagged_and_the_rest_passed_on():
 
 
 def test_delta_scales_beta():
-    assert fit_sweep(PLAIN, delta=N - 1).beta_a_per_v2.value == pytest.approx(BETA, rel=0.01)
+    assert fit_sweep(PLAIN, delta=N - 1).beta_a_per_v2.value == approx(BETA, rel=0.01)
 
 
 def test_cryogenic_swing():
@@ -240,7 +241,7 @@ def test_cryogenic_swing():
     fit = fit_sweep(replace(sweep_of(gate, ekv(gate, n=0.2, drain=9)), temperature_k=4.2))
     assert (codes(fit), fit.threshold_current_a) == ({"cryogenic"}, None)
     swing = ekv_truth(0.2)["swing_mv_per_decade"]
-    assert fit.swing_mv_per_decade.value == pytest.approx(swing, rel=0.03)
+    assert fit.swing_mv_per_decade.value == approx(swing, rel=0.03)
 
 
 def test_a_swing_steeper_than_the_temperature_allows():
@@ -251,14 +252,14 @@ def test_a_swing_steeper_than_the_temperature_allows():
 def test_strong_inversion_alone_gives_no_n():
     fit = fit_sweep(sweep_of(GATE[80:], ekv(GATE[80:])))
     assert (codes(fit), fit.n, fit.threshold_current_a) == ({"no_weak_inversion"}, None, None)
-    assert fit.threshold_voltage_v.value == pytest.approx(THRESHOLD, abs=0.005)
+    assert fit.threshold_voltage_v.value == approx(THRESHOLD, abs=0.005)
 
 
 def test_weak_inversion_alone_gives_no_threshold():
     fit = fit_sweep(sweep_of(GATE[:62], ekv(GATE[:62])))
     assert codes(fit) == {"no_moderate_inversion", "no_strong_inversion"}
     assert (fit.threshold_voltage_v, fit.specific_current_a) == (None, None)
-    assert fit.n.value == pytest.approx(N, rel=0.02)
+    assert fit.n.value == approx(N, rel=0.02)
 
 
 @pytest.mark.parametrize("end", range(66, 130, 4))

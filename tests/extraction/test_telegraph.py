@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from compare import approx
 from scipy import linalg, signal
 
 import fetnoise
@@ -60,8 +61,8 @@ def test_error_bars_match_the_scatter():
         fit = fetnoise.rtn(noisy(seed, 30, 15, 6000, 1 / 3), RATE)
         truths = ((fit.low_time_s, 30 / RATE), (fit.high_time_s, 15 / RATE), (fit.step, 1))
         pulls.append([(found.value - true) / found.sigma for found, true in truths])
-    assert np.std(pulls, axis=0) == pytest.approx(1, abs=0.4)
-    assert np.mean(pulls, axis=0) == pytest.approx(0, abs=0.6)
+    assert np.std(pulls, axis=0) == approx(1, abs=0.4)
+    assert np.mean(pulls, axis=0) == approx(0, abs=0.6)
 
 
 def test_flicker_noise_and_drift():
@@ -74,13 +75,13 @@ def test_a_band_limited_trace():
     trace = signal.lfilter(*signal.butter(4, 0.2), noisy(3, 200, 100, 300_000, 0.6))
     fit = fetnoise.rtn(trace, RATE)
     assert_times(fit, 200, 100)
-    assert fit.step.value == pytest.approx(1, abs=0.03)
+    assert fit.step.value == approx(1, abs=0.03)
 
 
 def test_rounded_edges_are_no_level_and_no_smaller_step():
     fit = fetnoise.rtn(signal.lfilter([0.2], [1, -0.8], noisy(16, 300, 150, 200_000, 0.1)), RATE)
     assert_times(fit, 300, 150, within=0.15)
-    assert (codes(fit), fit.step.value) == (set(), pytest.approx(1, abs=0.01))
+    assert (codes(fit), fit.step.value) == (set(), approx(1, abs=0.01))
 
 
 def test_glitches_are_no_level():
@@ -116,7 +117,7 @@ def test_few_transitions_give_levels_alone():
     steps = np.repeat([0.0, 1, 0, 1], [3000, 1000, 4000, 2000])
     fit = fetnoise.rtn(steps + np.random.default_rng(10).normal(0, 0.2, steps.size), RATE)
     assert (codes(fit), fit.high_time_s, fit.transitions.value) == ({"few_transitions"}, None, 3)
-    assert fit.step.value == pytest.approx(1, abs=0.03)
+    assert fit.step.value == approx(1, abs=0.03)
 
 
 def test_dwells_near_the_sampling_period_give_no_times():

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from compare import approx
 from scipy import constants
 
 import fetnoise
@@ -116,7 +117,7 @@ def test_errors_cover_and_the_verdict_is_right(model, truth):
         pulls = np.array([((e := getattr(r, name)).value - true) / e.sigma for r in repeats])
         print(name, f"{np.mean(abs(pulls) < 1):.2f} {pulls.mean():.2f} {pulls.std():.2f}")
         # Three standard deviations of a share of 100.
-        assert np.mean(abs(pulls) < 1) == pytest.approx(0.683, abs=0.14), name
+        assert np.mean(abs(pulls) < 1) == approx(0.683, abs=0.14), name
         assert abs(pulls.mean()) < 0.35, name
     assert ("traps_not_favoured" in codes(repeats[0])) == (model is hooge)
     if model is not law:
@@ -182,7 +183,7 @@ def test_area_and_inversion_that_move_together_give_no_exponent():
 def test_too_few_areas_give_the_inversion_exponent_alone(areas):
     found = trend(*campaign(law, areas=areas))
     assert found.area_exponent is None
-    assert found.inversion_exponent.value == pytest.approx(0.1, abs=0.015)
+    assert found.inversion_exponent.value == approx(0.1, abs=0.015)
 
 
 def test_two_devices_at_one_bias_each_give_no_trend():
@@ -210,8 +211,8 @@ def test_the_curves_run_through_the_model(model):
     for inversion in WIDE:
         ratio, order = channel(inversion)[0], np.argsort(x)
         drawn = np.exp(np.interp(-np.log(ratio), np.log(x[order]), np.log(y[order])))
-        assert drawn == pytest.approx(model(1, inversion) / ratio**2, rel=0.1)
-    assert found.thermal_curve[[0, -1]] == pytest.approx([N / 2, 2 * N / 3], rel=0.04)
+        assert drawn == approx(model(1, inversion) / ratio**2, rel=0.1)
+    assert found.thermal_curve[[0, -1]] == approx([N / 2, 2 * N / 3], rel=0.04)
 
 
 def test_untrusted_and_unsaturated_points_are_left_out():
@@ -253,9 +254,7 @@ def test_sky130_as_drain_current_and_referred_to_the_gate(field_data, tmp_path, 
     expected = pd.read_csv(folder / "expected.csv").set_index("file")
     weak = expected.loc[["n_16x8_125nA.csv", "n_32x8_125nA.csv"]]
     # In weak inversion the theory is shot noise.
-    assert n.thermal_ratio_weak == pytest.approx(
-        weak.white.mean() / (2 * constants.e * 125e-9), rel=0.15
-    )
+    assert n.thermal_ratio_weak == approx(weak.white.mean() / (2 * constants.e * 125e-9), rel=0.15)
     assert len(results.to_json()["trends"][0]["number_curve"]) > 1
     assert "number fluctuation, not Hooge" in cli("show", tmp_path / "sid.h5").out
 
@@ -272,4 +271,4 @@ def test_sky130_as_drain_current_and_referred_to_the_gate(field_data, tmp_path, 
     gate = referred.trends.set_index("polarity").loc["n"]
     assert gate.verdict == "number"
     for name in ("thermal_ratio", "flat_band_v2um2", "hooge_level_v_um2"):
-        assert gate[name] == pytest.approx(n[name], rel=0.02)
+        assert gate[name] == approx(n[name], rel=0.02)

@@ -6,6 +6,7 @@ from contextlib import ExitStack, closing
 from types import SimpleNamespace
 
 import pytest
+from compare import approx
 from pydantic import ValidationError
 
 from fetnoise.instruments import BenchError, Hookup, TransientError, check_driver
@@ -80,7 +81,7 @@ def test_it_conforms(rig):
 def test_it_reads_the_transistors_current(rig):
     amperes = rig.connect_device()
     reading = biased(rig.open()).measure()
-    assert (reading.volts, reading.amperes) == pytest.approx((DRAIN_V, amperes), rel=1e-6)
+    assert (reading.volts, reading.amperes) == approx((DRAIN_V, amperes), rel=1e-6)
     assert not reading.in_compliance
 
 
@@ -89,7 +90,7 @@ def test_compliance_set_before_the_output_is_on_holds_the_current(rig):
     limit = rig.connect_device() / 2
     reading = biased(rig.open(), limit).measure()
     assert reading.in_compliance
-    assert reading.amperes == pytest.approx(limit, rel=1e-5)
+    assert reading.amperes == approx(limit, rel=1e-5)
     assert reading.volts < DRAIN_V
 
 
@@ -107,7 +108,7 @@ def test_range_compliance_is_noticed(rig):
     rig.by_hand(":SENS:CURR:RANG 1e-6")
     reading = meter.measure()
     assert reading.in_compliance
-    assert reading.amperes == pytest.approx(1.05e-6)
+    assert reading.amperes == approx(1.05e-6)
 
 
 @pytest.mark.parametrize("model", [2600])
@@ -152,7 +153,7 @@ def test_a_live_output_that_is_no_fixed_voltage_is_refused_but_can_be_turned_off
     assert meter.enabled()
     assert rig.terminal.history == history
     meter.set_enabled(False)
-    assert biased(meter).measure().amperes == pytest.approx(amperes, rel=1e-6)
+    assert biased(meter).measure().amperes == approx(amperes, rel=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -168,7 +169,7 @@ def test_settings_that_someone_left_do_not_change_a_reading(rig, line):
     amperes = rig.connect_device()
     rig.by_hand(line)
     meter = biased(rig.open())
-    assert meter.measure().amperes == pytest.approx(amperes, rel=1e-6)
+    assert meter.measure().amperes == approx(amperes, rel=1e-6)
     assert meter.enabled()
 
 
@@ -260,8 +261,8 @@ def test_pymeasures_driver_works_against_the_emulator(rig):
         theirs.current_nplc = 1
         theirs.enable_source()
         theirs.ramp_to_voltage(DRAIN_V, steps=3, pause=0)
-        assert theirs.current == pytest.approx(amperes, rel=1e-6)
-        assert theirs.measure_all()["resistance"] == pytest.approx(DRAIN_V / amperes, rel=1e-5)
+        assert theirs.current == approx(amperes, rel=1e-6)
+        assert theirs.measure_all()["resistance"] == approx(DRAIN_V / amperes, rel=1e-5)
         theirs.shutdown()
         assert theirs.check_errors() == []
     assert (rig.terminal.level, rig.terminal.on) == (0.0, False)

@@ -14,6 +14,7 @@ import grpc
 import nidaqmx
 import numpy as np
 import pytest
+from compare import approx
 from nidaqmx.constants import AcquisitionType
 from pydantic import ValidationError
 from scipy.signal import welch
@@ -149,7 +150,7 @@ def test_one_input_serves_the_preamplifiers_bench():
         digitiser.configure(["amplified"], 1e4)
         before = record(digitiser, 1000).mean()
         preamplifier.set_offset(1e-6)
-        assert abs(record(digitiser, 1000).mean() - before) == pytest.approx(1.0, rel=0.05)
+        assert abs(record(digitiser, 1000).mean() - before) == approx(1.0, rel=0.05)
 
 
 def test_without_the_extra_the_options_work_and_opening_names_the_remedy():
@@ -187,18 +188,18 @@ def test_a_wrong_device_or_channel_is_refused_on_opening(make, options, message)
 def test_levels_are_rounded_to_16_bits_and_outlive_the_driver(make):
     ni = make()
     level = ni.gate.set_level(1.2345)
-    assert level == pytest.approx(4045 * STEP, abs=1e-12)
+    assert level == approx(4045 * STEP, abs=1e-12)
     ni.gate.set_enabled(True)
     ni.driver.close()
     assert not ni.board.tasks
     gate = ni.open().roles()["gate"]
-    assert gate.level() == pytest.approx(level)
+    assert gate.level() == approx(level)
     assert gate.enabled() is None
     gate.set_enabled(False)
     for volts in (10.01, float("nan")):
         with pytest.raises(BenchError, match="range"):
             gate.set_level(volts)
-    assert [t.history for t in ni.wiring.terminals] == [[0, pytest.approx(level), 0], [0]]
+    assert [t.history for t in ni.wiring.terminals] == [[0, approx(level), 0], [0]]
     with pytest.raises(BenchError, match="closed"):
         ni.gate.set_level(1.0)
 
@@ -206,7 +207,7 @@ def test_levels_are_rounded_to_16_bits_and_outlive_the_driver(make):
 def test_the_level_follows_the_boards_own_calibration(make, monkeypatch):
     ni = make()
     spoil(ni, monkeypatch, "GetChanAttributeDoubleArray", attributes({0x1931: [2.25, 3200.0]}))
-    assert ni.gate.set_level(1.0) == pytest.approx((3202 - 2.25) / 3200, abs=1e-12)
+    assert ni.gate.set_level(1.0) == approx((3202 - 2.25) / 3200, abs=1e-12)
     spoil(ni, monkeypatch, "GetChanAttributeDoubleArray", refuse(-200452))
     assert ni.load.set_level(1.2345) == 1.2345
 
@@ -215,7 +216,7 @@ def test_sampling_is_what_the_board_accepted_and_is_asked_for_once(make):
     ni = make(input_range_v=0.3)
     sampling = ni.digitiser.configure(["stimulus", "drain"], 333e3)
     assert sampling.rate == RATE
-    assert sampling.delays == pytest.approx((0, 1.5e-6))
+    assert sampling.delays == approx((0, 1.5e-6))
     assert sampling.full_scale == (0.5, 0.5)
     ni.emulator.log.clear()
     assert ni.digitiser.configure(["stimulus", "drain"], 333e3) == sampling
@@ -245,7 +246,7 @@ def test_a_filters_delay_is_reported_in_seconds(make, monkeypatch, units, delay)
     ni = make(effects={"skew": False})
     spoil(ni, monkeypatch, "GetChanAttributeDouble", attributes({0x2FED: delay}))
     spoil(ni, monkeypatch, "GetChanAttributeInt32", attributes({0x3071: units}, "value_raw"))
-    assert ni.digitiser.configure(["drain"], 5e4).delays == pytest.approx((-8e-4,))
+    assert ni.digitiser.configure(["drain"], 5e4).delays == approx((-8e-4,))
     spoil(ni, monkeypatch, "GetChanAttributeBool", attributes({0x2FBD: True}))
     assert ni.digitiser.configure(["amplified"], 5e4).delays == (0,)
 
@@ -258,8 +259,8 @@ def test_an_rc_nodes_admittance_comes_back(make, plan_text, skew):
     rig = Rig(parse_plan(plan_text(tone={"cycles": 10_000}), "plan"), bench)
     rig.connect(Hookup("resistor", resistance_ohm=3e6))
     node = measure_admittance(rig)
-    assert node.capacitance.value == pytest.approx(20e-12, rel=0.002)
-    assert 1 / node.conductance.value == pytest.approx(0.75e6, rel=0.002)
+    assert node.capacitance.value == approx(20e-12, rel=0.002)
+    assert 1 / node.conductance.value == approx(0.75e6, rel=0.002)
     assert rig.make_safe() == []
     assert at_rest(ni)
 
@@ -284,7 +285,7 @@ def test_noise_is_as_deep_as_the_record_is_long(make):
 
     ni, direct = make(), Wiring(SimulatorOptions(seed=1))
     expected = low_band(direct, direct.bench.digitiser)
-    assert low_band(ni.wiring, ni.digitiser) == pytest.approx(expected, rel=0.3)
+    assert low_band(ni.wiring, ni.digitiser) == approx(expected, rel=0.3)
 
 
 def test_the_order_of_the_calls(make):
@@ -336,7 +337,7 @@ def playing(ni):
     ni.digitiser.configure(["stimulus"], RATE)
     ni.stimulus.play(CYCLE)
     stream = ni.digitiser.acquire(10**10)
-    assert next(stream)[0, :34] == pytest.approx(CYCLE, abs=0.005)
+    assert next(stream)[0, :34] == approx(CYCLE, abs=0.005)
     return stream
 
 
@@ -372,7 +373,7 @@ def test_closing_an_abandoned_record_does_not_disturb_the_next(make):
     ni = make()
     old, new = playing(ni), playing(ni)
     old.close()
-    assert next(new)[0, :34] == pytest.approx(np.roll(CYCLE, -(2**16)), abs=0.005)
+    assert next(new)[0, :34] == approx(np.roll(CYCLE, -(2**16)), abs=0.005)
 
 
 @pytest.mark.parametrize(
@@ -383,11 +384,11 @@ def test_a_fault_at_any_request_is_transient_and_leaves_the_driver_usable(make, 
 
     def work():
         ni.gate.set_level(0.5)
-        assert ni.gate.level() == pytest.approx(0.5, abs=STEP)
+        assert ni.gate.level() == approx(0.5, abs=STEP)
         ni.switches.set_closed("load", False)
         ni.digitiser.configure(["stimulus"], 100.0)
         ni.stimulus.play(CYCLE)
-        assert record(ni.digitiser, 68)[0] == pytest.approx(np.tile(CYCLE, 2), abs=0.005)
+        assert record(ni.digitiser, 68)[0] == approx(np.tile(CYCLE, 2), abs=0.005)
 
     for after in range(requests):
         ni.wiring.faults.arm(fault, after)
@@ -428,7 +429,7 @@ def test_a_service_that_restarts_or_hangs_is_a_transient_error(make):
     ni.board.tasks.clear()
     with pytest.raises(TransientError, match="connection"):
         ni.gate.set_level(2.0)
-    assert ni.gate.set_level(2.0) == pytest.approx(2.0, abs=STEP)
+    assert ni.gate.set_level(2.0) == approx(2.0, abs=STEP)
     # A listener that never answers stands for a service that hangs.
     with socket.create_server(("127.0.0.1", 0)) as silent, pytest.raises(TransientError):
         ni.open(grpc_address=f"127.0.0.1:{silent.getsockname()[1]}")
@@ -461,7 +462,7 @@ os._exit(0)
     subprocess.run([sys.executable, "-c", script], check=True)
     roles = ni.open().roles()
     assert sum(task.running for task in ni.board.tasks.values()) == 2
-    assert roles["gate"].level() == pytest.approx(2.0, abs=STEP)
+    assert roles["gate"].level() == approx(2.0, abs=STEP)
     roles["gate"].set_level(1.9)
     roles["digitiser"].configure(["stimulus"], 1e5)
     assert abs(record(roles["digitiser"], 100)).max() < 0.005

@@ -7,6 +7,7 @@ from contextlib import ExitStack, closing
 
 import numpy as np
 import pytest
+from compare import approx
 from pydantic import ValidationError
 
 from fetnoise.instruments import BenchError, PreamplifierRange, TransientError, check_driver
@@ -138,7 +139,7 @@ def test_sr570_range_and_offset_reach_the_bench(emulated, keep, positive_offset)
     unit.set_range(unit.ranges()[19])
     unit.set_offset(5e-6)
     # With nothing flowing in, cancelling 5 µA at 2 µA/V leaves -2.5 V.
-    assert wiring.bench.preamplifier.dc_levels(np.zeros(1)) == pytest.approx([-2.5])
+    assert wiring.bench.preamplifier.dc_levels(np.zeros(1)) == approx([-2.5])
 
 
 @pytest.mark.parametrize("fault", FAULTS)

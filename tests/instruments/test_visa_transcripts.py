@@ -7,6 +7,7 @@ from contextlib import ExitStack, closing, suppress
 
 import pytest
 import pyvisa
+from compare import approx
 
 from fetnoise.instruments import BenchError, Reading, TransientError
 from fetnoise.instruments._keithley2400 import Keithley2400
@@ -227,7 +228,7 @@ def test_sr785_transcript(play, polls, overloaded):
     spectrum = play(SR785, script).measure_spectrum(7e3, 50)
     assert script.heard == ["OUTX 0", *(line for line, _ in transcript)]
     assert spectrum.frequency[[0, 1, -1]].tolist() == [0, 16, 12800]
-    assert spectrum.density == pytest.approx([9e-16] * 801, rel=1e-9, abs=0)
+    assert spectrum.density == approx([9e-16] * 801, rel=1e-9)
     assert (spectrum.averages, spectrum.overloaded) == (50, overloaded)
 
 

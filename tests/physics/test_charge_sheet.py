@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from compare import approx
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import constants
@@ -25,10 +26,6 @@ BETA = PROCESS.mobility * PROCESS.oxide_capacitance * 2
 GAMMA = PROCESS.body_factor
 
 
-def close(expected, rel):
-    return pytest.approx(expected, rel=rel, abs=0)
-
-
 def potential(gate, channel):
     """The implicit equation for ψs as it is printed, solved by bracketing."""
 
@@ -40,8 +37,8 @@ def potential(gate, channel):
 
 
 def test_thermal_quantities():
-    assert thermal_voltage(300.0) == close(PHI_T, 1e-12)
-    assert resistor_current_noise(1e6, 300.0) == close(1.657e-26, 2e-4)
+    assert thermal_voltage(300.0) == approx(PHI_T, 1e-12)
+    assert resistor_current_noise(1e6, 300.0) == approx(1.657e-26, 2e-4)
 
 
 @given(
@@ -55,7 +52,7 @@ def test_the_charge_solves_the_implicit_equation(gate, channel, gamma, temperatu
     phi_t, psi = thermal_voltage(temperature), sheet.surface_potential(gate, channel)
     inversion = phi_t * np.exp((psi - 2 * PROCESS.fermi_potential - channel) / phi_t)
     balance = sheet.process.flat_band_voltage + psi + gamma * np.sqrt(psi + inversion)
-    assert balance == pytest.approx(gate, abs=1e-5)
+    assert balance == approx(gate, abs=1e-5)
 
 
 @pytest.mark.parametrize("gate", [0.6, 0.8, 1.5, 4.0])
@@ -80,9 +77,9 @@ def test_current_and_noise_match_the_textbook_integrals(gate, drain):
     white = 4 * constants.k * 300 * BETA * channel_mean(lambda charge, n: charge)
     trapping = channel_mean(lambda charge, n: (n * PHI_T + charge) ** -2)
     channel = slice_channel(SHEET, gate, drain)
-    assert SHEET.current(gate, drain) == close(current, 1e-7)
-    assert white_noise(channel) == close(white, 1e-6)
-    assert flicker_noise(channel) == close(PROCESS.nf_v2um2 / 128e3 * current**2 * trapping, 1e-6)
+    assert SHEET.current(gate, drain) == approx(current, 1e-7)
+    assert white_noise(channel) == approx(white, 1e-6)
+    assert flicker_noise(channel) == approx(PROCESS.nf_v2um2 / 128e3 * current**2 * trapping, 1e-6)
 
 
 @pytest.mark.parametrize(
@@ -90,14 +87,14 @@ def test_current_and_noise_match_the_textbook_integrals(gate, drain):
 )
 def test_ideality_and_threshold_current_against_the_exact_current(gamma, n, ratio):
     process = replace(PROCESS, body_factor=gamma, threshold_voltage=-0.06 + gamma * 0.74**0.5)
-    assert process.flat_band_voltage == pytest.approx(-0.8)
+    assert process.flat_band_voltage == approx(-0.8)
     sheet, gate = ChargeSheet(process, 1, 1), np.linspace(0, 4, 4001)
     current = sheet.current(gate, 5.0)
     found = 1 / (PHI_T * np.gradient(np.log(current), gate).max())
     estimate = 2 * np.gradient(np.sqrt(current), gate).max() ** 2 * PHI_T**2 * (found - 1)
     at_two_fermi = brentq(lambda v: sheet.surface_potential(v) - 0.74, 0, 2)
-    assert found == pytest.approx(n, abs=0.005)
-    assert estimate / sheet.current(at_two_fermi, 5.0) == pytest.approx(ratio, abs=0.005)
+    assert found == approx(n, abs=0.005)
+    assert estimate / sheet.current(at_two_fermi, 5.0) == approx(ratio, abs=0.005)
 
 
 @pytest.mark.parametrize("drain", [0.01, 0.05, 5.0])
@@ -105,29 +102,29 @@ def test_weak_inversion_has_shot_noise_and_the_process_nf(drain):
     gate = np.array([0.1, 0.3])
     channel, current = slice_channel(SHEET, gate, drain), SHEET.current(gate, drain)
     shot = 2 * constants.e * current / np.tanh(drain / (2 * PHI_T))
-    assert white_noise(channel) == close(shot, 1e-3)
+    assert white_noise(channel) == approx(shot, 1e-3)
     n = 1 + GAMMA / (2 * np.sqrt(SHEET.surface_potential(gate)))
     gate_noise = flicker_noise(channel) / (current / (n * PHI_T)) ** 2
-    assert 128e3 * gate_noise == close(PROCESS.nf_v2um2, 1e-3)
+    assert 128e3 * gate_noise == approx(PROCESS.nf_v2um2, 1e-3)
 
 
 def test_an_unbiased_channel_is_a_resistor():
     channel = slice_channel(SHEET, 2.0, 0.0)
     resistance = 2e-6 / (SHEET.current(2.0, 1e-6) - SHEET.current(2.0, -1e-6))
     # The charge sheet's own approximation leaves a fraction of a percent.
-    assert white_noise(channel) == close(resistor_current_noise(resistance, 300.0), 0.01)
+    assert white_noise(channel) == approx(resistor_current_noise(resistance, 300.0), 0.01)
     assert flicker_noise(channel) == 0
 
 
 def test_strong_inversion_without_body_effect_follows_the_square_law():
     sheet = ChargeSheet(replace(PROCESS, body_factor=0.01), 16, 8)
     transconductance = sheet.transconductance(10.0, 15.0)
-    assert transconductance == close(np.sqrt(2 * BETA * sheet.current(10.0, 15.0)), 0.01)
+    assert transconductance == approx(np.sqrt(2 * BETA * sheet.current(10.0, 15.0)), 0.01)
     thermal = 4 * constants.k * 300 * transconductance
-    assert white_noise(slice_channel(sheet, 10.0, 15.0)) == close(2 / 3 * thermal, 0.01)
+    assert white_noise(slice_channel(sheet, 10.0, 15.0)) == approx(2 / 3 * thermal, 0.01)
 
 
 def test_channel_modulation_and_leakage():
     sheet = ChargeSheet(N_PROCESS, 16, 8)
-    assert sheet.current(1.0, 5.0) / SHEET.current(1.0, 5.0) == close(1 + 0.04 * 5 / 8, 1e-9)
-    assert sheet.leakage(np.array([0.0, 5.0])) == close([0, 16 * 5e-14], 1e-9)
+    assert sheet.current(1.0, 5.0) / SHEET.current(1.0, 5.0) == approx(1 + 0.04 * 5 / 8, 1e-9)
+    assert sheet.leakage(np.array([0.0, 5.0])) == approx([0, 16 * 5e-14], 1e-9)

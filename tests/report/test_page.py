@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from compare import approx
 from playwright.sync_api import sync_playwright
 
 import fetnoise
@@ -73,7 +74,7 @@ def test_the_demos_report(demo, browse):
             for text, name in zip(cells[1::2], names, strict=True):
                 value, sigma = number(text)
                 assert abs(value - process[name]) < 0.06 * sigma
-                assert sigma / process[f"{name}_sigma"] == pytest.approx(1, abs=0.06)
+                assert sigma / process[f"{name}_sigma"] == approx(1, abs=0.06)
         flagged = page.inner_text("#flags")
         for flag in filter(None, " | ".join(results.points["flags"]).split(" | ")):
             assert flag.partition(":")[0] in flagged

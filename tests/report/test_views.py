@@ -5,6 +5,7 @@ from pathlib import Path
 import matplotlib as mpl
 import numpy as np
 import pytest
+from compare import approx
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from scipy.constants import k as boltzmann
 
@@ -104,7 +105,7 @@ def test_residuals_are_in_sigmas_and_exclusions_have_their_reasons():
     assert "source" not in repr(fit)
     assert 500 in line(axes, "spur").get_xdata()
     assert line(axes, "outside the band").get_xdata().tolist() == list(range(1901, 2001))
-    assert fetnoise.plot(fit, "residuals").lines[0].get_ydata().std() == pytest.approx(1, abs=0.05)
+    assert fetnoise.plot(fit, "residuals").lines[0].get_ydata().std() == approx(1, abs=0.05)
 
 
 def test_gm_over_id_is_the_slope_of_the_logarithm():

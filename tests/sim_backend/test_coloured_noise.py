@@ -2,6 +2,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from compare import approx
 from scipy.signal import welch
 
 from fetnoise.sim_backend._noise import ColouredNoise, with_aliases
@@ -23,7 +24,7 @@ def assert_octaves_match(ratio):
     """Each octave of Hann bins is within four standard errors; rows are independent estimates."""
     for low in 2 ** np.arange(3, int(np.log2(ratio.shape[1]))):
         band = ratio[:, low : 2 * low].mean(axis=1)
-        assert band.mean() == pytest.approx(1, abs=4 * band.std() / np.sqrt(band.size)), low
+        assert band.mean() == approx(1, abs=4 * band.std() / np.sqrt(band.size)), low
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -39,14 +40,14 @@ def test_the_level_is_right_to_three_parts_in_a_thousand():
     shape = SHAPES["flicker"]
     frequency, density = welch(stream(shape, 2**23, 0).astype(float), nperseg=4096)
     ratio = density[8:-1] / shape(frequency[8:-1])
-    assert [half.mean() for half in np.array_split(ratio, 2)] == pytest.approx([1, 1], abs=0.003)
+    assert [half.mean() for half in np.array_split(ratio, 2)] == approx([1, 1], abs=0.003)
 
 
 def test_the_noise_is_gaussian_and_steady_along_the_frames():
     trace = stream(np.ones_like, 2**22, 0).astype(float) / np.sqrt(0.5)
     variance = (trace.reshape(-1, 16, 512) ** 2).mean(axis=(0, 2))
-    assert variance == pytest.approx(1, abs=4 * np.sqrt(2 / 2**18))
-    assert np.mean(trace**4) / trace.var() ** 2 == pytest.approx(3, abs=4 * np.sqrt(24 / 2**22))
+    assert variance == approx(1, abs=4 * np.sqrt(2 / 2**18))
+    assert np.mean(trace**4) / trace.var() ** 2 == approx(3, abs=4 * np.sqrt(24 / 2**22))
 
 
 def test_an_endless_record_needs_little_memory():
@@ -65,4 +66,4 @@ def test_aliases_of_one_pole_sum_to_the_closed_form(rate):
     corner, frequency = 2e3, np.linspace(0, rate / 2, 50)
     folded = with_aliases(lambda f: 1 / (1 + (f / corner) ** 2), rate)(frequency)
     a, angle = 2 * np.pi * corner / rate, 2 * np.pi * frequency / rate
-    assert folded == pytest.approx(a / 2 * np.sinh(a) / (np.cosh(a) - np.cos(angle)), rel=0.003)
+    assert folded == approx(a / 2 * np.sinh(a) / (np.cosh(a) - np.cos(angle)), rel=0.003)

@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from compare import approx
 from pydantic import ValidationError
 from scipy.constants import k
 from scipy.optimize import brentq
@@ -47,7 +48,7 @@ def spectrum(bench, channel="amplified", samples=2**20, block=2048):
 def assert_bands_match(density, expected):
     """In eight bands, whose standard error is 0.45 %."""
     bands = [band.mean() for band in np.array_split(density / expected, 8)]
-    assert bands == pytest.approx([1] * 8, abs=0.02)
+    assert bands == approx([1] * 8, abs=0.02)
 
 
 def transfer(bench, switch, channel="drain", length=34, periods=1):
@@ -60,7 +61,7 @@ def transfer(bench, switch, channel="drain", length=34, periods=1):
 
 def test_without_effects_the_bench_is_silent():
     volts = record(biased(), "drain", "amplified", "stimulus")
-    assert volts[0] == pytest.approx(5, abs=1e-6)
+    assert volts[0] == approx(5, abs=1e-6)
     assert not volts[1:].any()
 
 
@@ -70,14 +71,14 @@ def test_the_drain_sits_on_the_load_line(polarity, sign, gate):
     device, hookup = Transistor(polarity, 16, 8), Hookup("noise", "d", polarity, 16, 8)
     bench = bench_with(hookup=hookup, gate=sign * gate / 2, load=sign * 9, gate_gain=2)
     root = brentq(lambda v: v + 1e6 * device.drain_current(sign * gate, v) - sign * 9, 0, sign * 9)
-    assert record(bench, "drain")[0] == pytest.approx(root, abs=1e-4)
+    assert record(bench, "drain")[0] == approx(root, abs=1e-4)
 
 
 def test_hookups_and_outputs_set_the_dc_voltage():
     resistor = Hookup("resistor", resistance_ohm=2e6)
     for hookup, volts in ((OPEN, 6), (SHORT, 0), (resistor, 4), (SWEEP, 6)):
         bench = bench_with(hookup=hookup, gate=3, load=6)
-        assert record(bench, "drain")[0] == pytest.approx(volts)
+        assert record(bench, "drain")[0] == approx(volts)
         bench.load.set_enabled(False)
         assert not record(bench, "drain").any()
 
@@ -90,8 +91,8 @@ def test_the_filters_settle_on_the_virtual_clock():
     bench = bench_with("settling")
     bench.load.set_level(4)
     volts = record(bench, "drain", samples=200_000)[0]
-    assert volts == pytest.approx(6 * -np.expm1(-np.arange(200_000) / RATE / 0.05), abs=0.005)
-    assert bench.clock.now() == pytest.approx(2.6)
+    assert volts == approx(6 * -np.expm1(-np.arange(200_000) / RATE / 0.05), abs=0.005)
+    assert bench.clock.now() == approx(2.6)
 
 
 def test_threshold_drift_moves_the_drain():
@@ -99,7 +100,7 @@ def test_threshold_drift_moves_the_drain():
     bench.clock.sleep(8)
     gate = DEVICE.gate_voltage(1e-6, 5) - 0.01
     volts = record(bench, "drain").mean()
-    assert volts == pytest.approx(6 - 1e6 * DEVICE.drain_current(gate, volts), abs=1e-4)
+    assert volts == approx(6 - 1e6 * DEVICE.drain_current(gate, volts), abs=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -131,35 +132,35 @@ def test_the_transistors_noise_flows_into_the_nodes_admittance():
 def test_the_stimulus_sees_the_small_signal_circuit():
     admittance = device_admittance(RATE / 34)
     gain = -DEVICE.truth(1e-6, 5).transconductance_s / admittance
-    assert transfer(biased("drain_capacitance"), "load") == pytest.approx(1e-6 / admittance, 1e-5)
-    assert transfer(biased("drain_capacitance"), "gate") == pytest.approx(gain, 1e-5)
-    assert transfer(bench_with(), "load") == pytest.approx(1)
+    assert transfer(biased("drain_capacitance"), "load") == approx(1e-6 / admittance, 1e-5)
+    assert transfer(biased("drain_capacitance"), "gate") == approx(gain, 1e-5)
+    assert transfer(bench_with(), "load") == approx(1)
     assert transfer(bench_with(), "gate") == 0
 
 
 def test_the_second_channel_is_late_by_what_is_reported():
     bench = bench_with("skew")
     sampling = bench.digitiser.configure(["stimulus", "drain"], 333333)
-    assert (sampling.rate, *sampling.delays) == pytest.approx((333333.3333, 0, 1.5e-6), rel=1e-9)
-    assert transfer(bench, "load") == pytest.approx(np.exp(1j * np.pi / 34))
+    assert (sampling.rate, *sampling.delays) == approx((333333.3333, 0, 1.5e-6), rel=1e-9)
+    assert transfer(bench, "load") == approx(np.exp(1j * np.pi / 34))
 
 
 def test_the_gain_varies_with_frequency():
     def gain(length, periods, *effects):
         return abs(transfer(bench_with(*effects), "load", "amplified", length, periods))
 
-    assert gain(100_000, 3, "gain_variation") == pytest.approx(1000, rel=1e-3)
-    assert gain(25, 9, "gain_variation") == pytest.approx(950 / np.sqrt(2), rel=1e-3)
-    assert gain(25, 9) == pytest.approx(1000)
+    assert gain(100_000, 3, "gain_variation") == approx(1000, rel=1e-3)
+    assert gain(25, 9, "gain_variation") == approx(950 / np.sqrt(2), rel=1e-3)
+    assert gain(25, 9) == approx(1000)
 
 
 def test_aliasing_lifts_only_the_top_of_the_band():
     effects = "load_noise", "drain_capacitance", "gain_variation"
     frequency, plain = spectrum(bench_with(*effects))
     lift = spectrum(bench_with(*effects, "aliasing"))[1] / plain
-    assert lift[frequency < 100e3] == pytest.approx(1, abs=0.002)
+    assert lift[frequency < 100e3] == approx(1, abs=0.002)
     assert lift[frequency > 140e3].min() > 1.04
-    assert lift[-1] == pytest.approx(2, abs=0.05)
+    assert lift[-1] == approx(2, abs=0.05)
 
 
 def test_spurs_are_pure_tones_that_vary_between_records():
@@ -170,7 +171,7 @@ def test_spurs_are_pure_tones_that_vary_between_records():
     near = abs(frequency - tones[:, None]) < 10
     assert first[~near.any(axis=0)].sum() < 1e-5 * first.sum()
     peaks = np.sqrt(2 * near @ first * RATE / 2**18)
-    assert peaks == pytest.approx(1e-3 * np.array([3, 1, 2, 1, 2, 3, 4]), rel=0.2)
+    assert peaks == approx(1e-3 * np.array([3, 1, 2, 1, 2, 3, 4]), rel=0.2)
     assert 0.01 < np.std(near @ second / (near @ first)) < 0.3
     # An open input also picks up the part that is coupled as current.
     assert record(bench_with("spurs"), "amplified", samples=2**16).std() > 0.02
@@ -179,14 +180,12 @@ def test_spurs_are_pure_tones_that_vary_between_records():
 def test_quantisation_and_clipping():
     assert bench_with().gate.set_level(1.0) == 1.0
     bench = bench_with("output_quantisation")
-    assert bench.gate.set_level(1.0) == bench.gate.level() == pytest.approx(3277 * STEP)
+    assert bench.gate.set_level(1.0) == bench.gate.level() == approx(3277 * STEP)
     bench.stimulus.play(np.array([1.0, -1.0]))
-    assert abs(record(bench, "stimulus")) == pytest.approx(3277 * STEP)
-    assert record(bench_with("converter_quantisation", load=1), "drain") == pytest.approx(
-        3277 * STEP
-    )
-    assert record(bench_with("clipping", load=-13), "drain") == pytest.approx(-10)
-    assert record(bench_with(load=13), "drain") == pytest.approx(13)
+    assert abs(record(bench, "stimulus")) == approx(3277 * STEP)
+    assert record(bench_with("converter_quantisation", load=1), "drain") == approx(3277 * STEP)
+    assert record(bench_with("clipping", load=-13), "drain") == approx(-10)
+    assert record(bench_with(load=13), "drain") == approx(13)
 
 
 def metered(*effects, gate):
@@ -201,7 +200,7 @@ def metered(*effects, gate):
 def test_meter_noise(gate, scatter):
     true, meter = DEVICE.drain_current(gate, 5), metered("smu_noise", gate=gate)
     errors = np.array([meter.measure().amperes - true for _ in range(500)])
-    assert np.sqrt(np.mean(errors**2)) / scatter == pytest.approx(1, abs=0.15)
+    assert np.sqrt(np.mean(errors**2)) / scatter == approx(1, abs=0.15)
     assert metered(gate=gate).measure().amperes == true
 
 
@@ -211,7 +210,7 @@ def test_compliance_lowers_the_voltage():
     meter.set_compliance(1e-4)
     reading = meter.measure()
     assert (reading.amperes, reading.in_compliance) == (1e-4, True)
-    assert DEVICE.drain_current(4, reading.volts) == pytest.approx(1e-4)
+    assert DEVICE.drain_current(4, reading.volts) == approx(1e-4)
 
 
 def test_the_seed_fixes_the_samples_even_after_an_early_stop():
@@ -229,7 +228,7 @@ def test_the_seed_fixes_the_samples_even_after_an_early_stop():
 
 def test_the_simulator_names_its_transistor_but_does_not_describe_it():
     simulator = Simulator(SimulatorOptions.model_validate({"p": {"ideality": 6}}))
-    assert simulator.transistor(Hookup("sweep", "d", "p", 4, 32)).n(-5) == pytest.approx(6, 1e-4)
+    assert simulator.transistor(Hookup("sweep", "d", "p", 4, 32)).n(-5) == approx(6, 1e-4)
     assert simulator.transistor(SWEEP).n(5) == DEVICE.n(5)
     simulator.roles()["digitiser"].configure(["drain"], 1e3)
     described = json.loads(json.dumps(simulator.describe()))

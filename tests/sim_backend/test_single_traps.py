@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from compare import approx
 from scipy import signal, stats
 
 from fetnoise.instruments import Bench, Hookup
@@ -63,7 +64,7 @@ def test_a_trap_passes_through_the_drain_node_and_the_amplifier():
     frequency, density = signal.welch(record(bench, "amplified", samples=2**19)[0], RATE)
     expected = machlup(FAST, 1e-6, frequency) * 1e18 / (1 + (frequency * 2 * np.pi * 20.16e-6) ** 2)
     bands = np.split((density / expected)[4:44], 4)
-    assert np.mean(bands, axis=1) == pytest.approx([1] * 4, abs=0.08)
+    assert np.mean(bands, axis=1) == approx([1] * 4, abs=0.08)
 
 
 def test_channels_share_a_trap_that_is_unbroken_between_blocks():
@@ -71,7 +72,7 @@ def test_channels_share_a_trap_that_is_unbroken_between_blocks():
     _, bench = biased("drain_capacitance", "gain_variation", traps=[slow])
     drain, amplified = record(bench, "drain", "amplified", samples=2**19)
     # Capture takes 1 nA from 1 MΩ, so the drain is high for the shorter time.
-    assert np.ptp(drain) == pytest.approx(1e-3, rel=0.01)
+    assert np.ptp(drain) == approx(1e-3, rel=0.01)
     assert np.mean(drain > drain.min() + 5e-4) < 0.5
     assert abs(np.diff(drain)).max() < 1e-3 * 3 / 20
     assert np.corrcoef(drain, amplified)[0, 1] > 0.97
@@ -87,7 +88,7 @@ def test_the_preamplifier_shows_a_trap_to_digitiser_and_analyser():
         (ready.frequency, ready.density),
     ):
         ratio = density / machlup(FAST, volts.mean(), frequency)
-        assert ratio[(frequency > 500) & (frequency < 1e4)].mean() == pytest.approx(1, abs=0.06)
+        assert ratio[(frequency > 500) & (frequency < 1e4)].mean() == approx(1, abs=0.06)
 
 
 def test_bursts_are_added_where_they_are_reported_and_change_nothing_else():
@@ -100,4 +101,4 @@ def test_bursts_are_added_where_they_are_reported_and_change_nothing_else():
     for start in starts:
         on[start : start + 667] = True
     assert not added[~on].any()
-    assert added[on].std() == pytest.approx(0.1, rel=0.02)
+    assert added[on].std() == approx(0.1, rel=0.02)

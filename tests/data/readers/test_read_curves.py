@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from compare import approx
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -76,7 +77,7 @@ def test_devices_named_in_a_column_are_never_merged(write):
 
 def test_a_column_of_temperatures(write):
     text = "T (K),Vg,Id (A)\n" + lines("77.{n},{g},{i}", LOW)
-    assert read_sweep(write(text)).temperature_k == pytest.approx(77.25)
+    assert read_sweep(write(text)).temperature_k == approx(77.25)
     path = write(text + lines("300,{g},{i}", HIGH))
     with pytest.raises(InputError, match=r"temperatures.*#300"):
         read_sweep(path)

@@ -3,6 +3,7 @@ import io
 
 import pandas as pd
 import pytest
+from compare import approx
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -35,7 +36,7 @@ def test_titles_comments_units_and_slashes(write):
     )
     first, second = read_manifest(path)
     assert (first.file, first.polarity, first.line) == (path.parent / "run" / "a.csv", "p", 6)
-    assert (first.length_um, first.drain_current_a) == pytest.approx((0.13, -2e-6))
+    assert (first.length_um, first.drain_current_a) == approx((0.13, -2e-6))
     assert second == ManifestRow(file=path.parent / "run" / "b.csv", device="b", line=7)
 
 
@@ -69,7 +70,7 @@ def test_hints_reach_the_reader(write):
     path = write("1 2\n2 3\n")
     row = ManifestRow(file=path, device="a", units="nV/rtHz", quantity="svg", averages=5)
     spectrum = read_measurement(row)
-    assert list(spectrum.density * 1e18) == pytest.approx([4, 9])
+    assert list(spectrum.density * 1e18) == approx([4, 9])
     assert (spectrum.quantity, list(spectrum.averages)) == ("svg", [5, 5])
 
 
@@ -83,7 +84,7 @@ def test_the_simulated_campaign(field_data):
             assert record.drain_voltage_v == peer.drain_voltage_v
         else:
             assert isinstance(record, Spectrum)
-            assert row.drain_current_a == pytest.approx(peer.drain_current_a)
+            assert row.drain_current_a == approx(peer.drain_current_a)
             assert set(record.averages) == {peer.averages}
 
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from compare import approx
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -195,7 +196,7 @@ def test_measured_mdm_files(field_data):
         assert (sweep.drain_voltage_v, sweep.body_voltage_v) == (row.drain_voltage_v, 0)
         assert sweep.polarity == row.file[5]
         assert f"~{sweep.temperature_k:.0f}K" in row.file
-        assert sweep.source_current[-1] == pytest.approx(-sweep.drain_current[-1], rel=0.01)
+        assert sweep.source_current[-1] == approx(-sweep.drain_current[-1], rel=0.01)
     with pytest.raises(InputError, match="output curve"):
         read_sweep(next(folder.glob("*idvd*")))
     sweep = read_sweep(next(field_data.glob("sky130-iv/*8397*")), vd=-0.1)
