@@ -7,12 +7,13 @@ from functools import partial
 
 import numpy as np
 
-from ..data import Calibration, Device, GainTable, InputError, Measurement, Point
-from . import _larson, _preamp
-from ._method import Method
-from ._plan import DevicePlan, DirectBias, Plan
-from ._rig import Rig
-from ._sweep import measure_sweep
+from fetnoise.data import Calibration, Device, GainTable, InputError, Measurement, Point
+from ._benches._larson import _bench as _larson
+from ._benches._method import Method
+from ._benches._preamplifier import _bench as _preamp
+from ._measure._sweep import measure_sweep
+from ._plan._schema import DevicePlan, DirectBias, Plan
+from ._rig._rig import Rig
 
 _METHODS: dict[str, Method] = {"larson": _larson, "preamplifier": _preamp}
 _SMU_READING_S = 0.02

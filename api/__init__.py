@@ -4,23 +4,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ._bench import check_drivers
-    from ._demo import demo
-    from ._design import design
-    from ._emulate import emulate
-    from ._export import export
-    from ._extract import extract, extract_many, load
-    from ._fit import fit_file, fit_spectrum, fit_sweep, fit_sweep_file
-    from ._import import import_files
-    from ._live import live
-    from ._plot import plot, save_plot
-    from ._psd import psd, psd_file
-    from ._report import write_report
-    from ._results import Results
-    from ._rtn import rtn, rtn_file
-    from ._run import check, dry_run, run
-    from ._spice import spice_card
-    from ._template import init
+    from ._analysis._extract import extract, extract_many, load
+    from ._analysis._import import import_files
+    from ._analysis._results import Results
+    from ._bench._demo import demo
+    from ._bench._emulate import emulate
+    from ._bench._live import live
+    from ._bench._open import check_drivers
+    from ._bench._run import check, dry_run, run
+    from ._bench._template import init
+    from ._output._design import design
+    from ._output._export import export
+    from ._output._plot import plot, save_plot
+    from ._output._report import write_report
+    from ._output._spice import spice_card
+    from ._single._fit import fit_file, fit_spectrum, fit_sweep, fit_sweep_file
+    from ._single._psd import psd, psd_file
+    from ._single._rtn import rtn, rtn_file
     from .data import Estimate, ImpossibleBudgetError, InputError
     from .instruments import BenchError
 
@@ -60,23 +60,23 @@ __all__ = [
 
 # Names load on first use, so that `fetnoise --help` needs no numerical library.
 _HOMES = {
-    "._bench": ["check_drivers"],
-    "._demo": ["demo"],
-    "._design": ["design"],
-    "._emulate": ["emulate"],
-    "._extract": ["extract", "extract_many", "load"],
-    "._export": ["export"],
-    "._fit": ["fit_file", "fit_spectrum", "fit_sweep", "fit_sweep_file"],
-    "._import": ["import_files"],
-    "._live": ["live"],
-    "._plot": ["plot", "save_plot"],
-    "._psd": ["psd", "psd_file"],
-    "._report": ["write_report"],
-    "._results": ["Results"],
-    "._rtn": ["rtn", "rtn_file"],
-    "._run": ["check", "dry_run", "run"],
-    "._spice": ["spice_card"],
-    "._template": ["init"],
+    "._bench._open": ["check_drivers"],
+    "._bench._demo": ["demo"],
+    "._output._design": ["design"],
+    "._bench._emulate": ["emulate"],
+    "._analysis._extract": ["extract", "extract_many", "load"],
+    "._output._export": ["export"],
+    "._single._fit": ["fit_file", "fit_spectrum", "fit_sweep", "fit_sweep_file"],
+    "._analysis._import": ["import_files"],
+    "._bench._live": ["live"],
+    "._output._plot": ["plot", "save_plot"],
+    "._single._psd": ["psd", "psd_file"],
+    "._output._report": ["write_report"],
+    "._analysis._results": ["Results"],
+    "._single._rtn": ["rtn", "rtn_file"],
+    "._bench._run": ["check", "dry_run", "run"],
+    "._output._spice": ["spice_card"],
+    "._bench._template": ["init"],
     ".data": ["Estimate", "ImpossibleBudgetError", "InputError"],
     ".instruments": ["BenchError"],
 }

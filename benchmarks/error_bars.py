@@ -18,12 +18,12 @@ import numpy as np
 import tomli_w
 from numpy.typing import NDArray
 
-from fetnoise._bench import open_bench
-from fetnoise._run import take
-from fetnoise._template import plan_text
+from fetnoise._bench._open import open_bench
+from fetnoise._bench._run import take
+from fetnoise._bench._template import plan_text
 from fetnoise.acquisition import Plan, device_hookup, parse_plan, plan_steps
-from fetnoise.acquisition._larson import measure_point
-from fetnoise.acquisition._plan import DirectBias
+from fetnoise.acquisition._benches._larson._bench import measure_point
+from fetnoise.acquisition._plan._schema import DirectBias
 from fetnoise.data import Array, Estimator, GainTable, Point, Settings
 from fetnoise.extraction import correct, fit_corrected, with_nf
 

@@ -19,8 +19,8 @@ import numpy as np
 import tomli_w
 
 import fetnoise
-from fetnoise._emulate import emulated_bench
-from fetnoise._template import plan_text
+from fetnoise._bench._emulate import emulated_bench
+from fetnoise._bench._template import plan_text
 from fetnoise.data import Journal, Point, Store
 
 RAMP_STEP_V = 0.5
@@ -60,7 +60,7 @@ def kill_runs(kills: int, folder: Path, seed: int = 0) -> Counter[str]:
     if sys.platform != "win32":
         # Saves importing everything again for each victim.
         context = multiprocessing.get_context("forkserver")
-        context.set_forkserver_preload(["fetnoise._run", "nidaqmx", "pyvisa"])
+        context.set_forkserver_preload(["fetnoise._bench._run", "nidaqmx", "pyvisa"])
     plan = folder / "plan.toml"
     with emulated_bench(short_plan(), plan, seed) as (text, wiring):
         # Measuring the gain would take most of the time, with no output live to be caught.

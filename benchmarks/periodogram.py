@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft, signal
 
 import fetnoise
-from fetnoise.acquisition import Stitcher
+from fetnoise.dsp import Stitcher
 
 SAMPLES, BLOCK = 1 << 24, 2048
 

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 import fetnoise
-from fetnoise._template import plan_text
+from fetnoise._bench._template import plan_text
 from fetnoise.data import Calibration, Device, Measurement, Point, Spectrum, Store
 
 

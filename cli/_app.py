@@ -7,16 +7,7 @@ from typing import Annotated
 
 import typer
 
-from . import (
-    _bench_commands,
-    _design_command,
-    _file_commands,
-    _live_command,
-    _report_command,
-    _rtn_command,
-    _store_commands,
-    _trace_commands,
-)
+from ._commands import _bench, _design, _files, _live, _report, _rtn, _stores, _traces
 from ._options import Exit
 from ._output import warn
 
@@ -27,16 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for commands in (
-    _bench_commands,
-    _live_command,
-    _file_commands,
-    _store_commands,
-    _report_command,
-    _trace_commands,
-    _rtn_command,
-    _design_command,
-):
+for commands in (_bench, _live, _files, _stores, _report, _traces, _rtn, _design):
     app.add_typer(commands.app)
 
 
@@ -68,7 +50,7 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="fetnoise")
     except Exception as error:
-        from .. import BenchError, InputError
+        from fetnoise import BenchError, InputError
 
         if not isinstance(error, BenchError | InputError | OSError):
             raise

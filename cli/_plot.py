@@ -14,7 +14,7 @@ Plot = Annotated[
 
 def check_plot(path: Path | None, overwrite: bool) -> None:
     """Said before a long file is read, not after."""
-    from .. import InputError
+    from fetnoise import InputError
 
     if path and path.suffix.lower() not in (".pdf", ".svg", ".png"):
         raise InputError(f"--plot {path}: the name must end in .pdf, .svg or .png")
@@ -24,7 +24,7 @@ def check_plot(path: Path | None, overwrite: bool) -> None:
 
 def write_plot(result: Any, path: Path | None, overwrite: bool, as_json: bool) -> None:
     if path:
-        from .. import save_plot
+        from fetnoise import save_plot
 
         save_plot(result, path, overwrite=overwrite)
         (warn if as_json else say)(f"Wrote {path}")

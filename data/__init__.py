@@ -1,10 +1,18 @@
 """Record types, the HDF5 store and the file readers."""
 
-from ._atomic import StorageError, refuse_existing, replacing, write_text
-from ._design import Design, ImpossibleBudgetError, SizedTransistor, Specification
-from ._design_netlist import amplifier_netlist, included_models, own_models
-from ._export import csv_text, write_workbook
-from ._measurements import (
+from ._readers import (
+    ManifestRow,
+    read_gain,
+    read_gain_with_flags,
+    read_manifest,
+    read_measurement,
+    read_spectrum,
+    read_sweep,
+    read_text,
+)
+from ._records._design import Design, ImpossibleBudgetError, SizedTransistor, Specification
+from ._records._drawn import Campaign, SpectrumView, SweepView
+from ._records._measurements import (
     Calibration,
     Device,
     GainTable,
@@ -16,19 +24,8 @@ from ._measurements import (
     Sweep,
     Trace,
 )
-from ._packed import Packed, Part, Spool, pack
-from ._plain import number_text, to_row
-from ._readers import (
-    ManifestRow,
-    read_gain,
-    read_gain_with_flags,
-    read_manifest,
-    read_measurement,
-    read_spectrum,
-    read_sweep,
-    read_text,
-)
-from ._results import (
+from ._records._plain import number_text, to_row
+from ._records._results import (
     REFERENCE_HZ,
     Analysis,
     Band,
@@ -46,13 +43,15 @@ from ._results import (
     is_linear,
     is_on_a_die,
 )
-from ._spice import Deviation, SpiceCard, SpiceModel
-from ._spice_text import card_text
+from ._records._spice import Deviation, SpiceCard, SpiceModel
+from ._records._telegraph import Level, TelegraphFit, TelegraphView
+from ._records._trends import TrendResult
+from ._records._values import Array, Estimate, Flags, InputError, Polarity, flag_code
 from ._store import Journal, Store, add_analysis, exclusive, write_store
-from ._telegraph import Level, TelegraphFit, TelegraphView
+from ._store._packed import Packed, Part, Spool, pack
 from ._traces import TraceSource, open_trace
-from ._trends import TrendResult
-from ._values import Array, Estimate, Flags, InputError, Polarity, flag_code
-from ._views import Campaign, SpectrumView, SweepView
+from ._writers._atomic import StorageError, refuse_existing, replacing, write_text
+from ._writers._card import card_text
+from ._writers._tables import csv_text, write_workbook
 
 __all__: list[str] = []

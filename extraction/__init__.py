@@ -1,17 +1,17 @@
 """Correction, fits, derived parameters and pooling: records in, records out."""
 
-from ._campaign import Fitted, analyse_device, analyse_points, join_results
-from ._correction import Corrected, correct
-from ._derived import with_nf
-from ._live_spurs import Spur, list_spurs
-from ._points import is_precise
-from ._samples import Samples, device_samples, point_samples, trusted
-from ._self_test import analyse_check
-from ._spectrum import fit_corrected
-from ._spice import fit_card
-from ._spice_points import choose_card_points
-from ._sweep import fit_sweep, sweep_transconductance
-from ._telegraph import fit_telegraph
-from ._views import spectrum_view, sweep_view, unfitted_view
+from ._campaign._derived import with_nf
+from ._campaign._digest import Samples, device_samples, point_samples, trusted
+from ._campaign._join import Fitted, analyse_device, analyse_points, join_results
+from ._campaign._points import is_precise
+from ._campaign._self_test import analyse_check
+from ._correction._correct import Corrected, correct
+from ._spectrum._curves import spectrum_view, sweep_view, unfitted_view
+from ._spectrum._fit import fit_corrected
+from ._spectrum._lines import Spur, list_spurs
+from ._spice._kf_card import fit_card
+from ._spice._points import choose_card_points
+from ._sweep._fit import fit_sweep, sweep_transconductance
+from ._telegraph._fit import fit_telegraph
 
 __all__: list[str] = []

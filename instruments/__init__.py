@@ -2,9 +2,9 @@
 
 from ._bench import ROLE_NAMES, Bench, DriverOptions, Instrument, WallClock
 from ._conformance import check_driver
-from ._keithley2400 import Keithley2400Options
-from ._keithley2600 import Keithley2600Options
-from ._nidaq_options import NiDaqOptions
+from ._keithley._2400 import Keithley2400Options
+from ._keithley._2600 import Keithley2600Options
+from ._nidaq._options import NiDaqOptions
 from ._registry import drivers
 from ._roles import (
     Amplifier,
@@ -28,9 +28,9 @@ from ._roles import (
     Switches,
     TransientError,
 )
-from ._sr560 import SR560Options
-from ._sr570 import SR570Options, sr570_ranges
-from ._srs785 import SR785Options
+from ._srs._sr560 import SR560Options
+from ._srs._sr570 import SR570Options, sr570_ranges
+from ._srs._sr785 import SR785Options
 
 __all__ = [
     "BenchError",

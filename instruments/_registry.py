@@ -6,13 +6,13 @@ from typing import Any
 _ENTRY_POINT_GROUP = "fetnoise.drivers"
 
 _OURS = {
-    "keithley2400": "instruments._keithley2400:Keithley2400",
-    "keithley2600": "instruments._keithley2600:Keithley2600",
+    "keithley2400": "instruments._keithley._2400:Keithley2400",
+    "keithley2600": "instruments._keithley._2600:Keithley2600",
     "manual_amplifier": "instruments._manual:ManualAmplifier",
-    "nidaqmx": "instruments._nidaq:NiDaq",
-    "sr560": "instruments._sr560:SR560",
-    "sr570": "instruments._sr570:SR570",
-    "sr785": "instruments._srs785:SR785",
+    "nidaqmx": "instruments._nidaq._driver:NiDaq",
+    "sr560": "instruments._srs._sr560:SR560",
+    "sr570": "instruments._srs._sr570:SR570",
+    "sr785": "instruments._srs._sr785:SR785",
 }
 
 

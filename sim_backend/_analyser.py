@@ -4,8 +4,8 @@ from math import inf
 
 import numpy as np
 
-from ..instruments import BenchError, ReadySpectrum
-from ..physics import Array
+from fetnoise.instruments import BenchError, ReadySpectrum
+from fetnoise.physics import Array
 from ._circuit import DrainNode, VirtualClock
 from ._noise import Density
 from ._options import SimulatorOptions

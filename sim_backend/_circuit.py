@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..instruments import BenchError, Hookup, Switch
-from ..physics import Array, Values, resistor_current_noise
+from fetnoise.instruments import BenchError, Hookup, Switch
+from fetnoise.physics import Array, Values, resistor_current_noise
 from ._options import SimulatorOptions
 from ._transistor import Transistor, Truth
 

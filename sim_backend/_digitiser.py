@@ -6,8 +6,8 @@ from typing import get_args
 
 import numpy as np
 
-from ..instruments import BenchError, Channel, Samples, Sampling
-from ..physics import Array
+from fetnoise.instruments import BenchError, Channel, Samples, Sampling
+from fetnoise.physics import Array
 from ._circuit import Circuit, DrainNode, Phasors, VirtualClock
 from ._front_end import FrontEnd
 from ._interference import Bursts, Tones

@@ -5,8 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ..instruments import Channel
-from ..physics import Array
+from fetnoise.instruments import Channel
+from fetnoise.physics import Array
 from ._circuit import Circuit, DrainNode, Phasors
 from ._interference import Tones, interference
 from ._noise import Density, with_aliases

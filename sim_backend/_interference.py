@@ -6,8 +6,8 @@ from itertools import count
 
 import numpy as np
 
-from ..instruments import Samples
-from ..physics import Array
+from fetnoise.instruments import Samples
+from fetnoise.physics import Array
 from ._circuit import DrainNode, Phasors
 
 # Peak amperes into the drain node and peak volts in series with the buffer,

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ..physics import Array
+from fetnoise.physics import Array
 
 # A one-sided power density, as a function of frequencies above zero.
 Density = Callable[[Array], Array]

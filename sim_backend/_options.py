@@ -5,8 +5,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from ..instruments import ROLE_NAMES, DriverOptions
-from ..physics import Array
+from fetnoise.instruments import ROLE_NAMES, DriverOptions
+from fetnoise.physics import Array
 
 _OTHER_BENCH = {
     "voltage": ("preamplifier", "analyser"),

@@ -5,8 +5,8 @@ from math import copysign, inf
 
 import numpy as np
 
-from ..instruments import BenchError, Channel, PreamplifierRange
-from ..physics import Array, resistor_current_noise
+from fetnoise.instruments import BenchError, Channel, PreamplifierRange
+from fetnoise.physics import Array, resistor_current_noise
 from ._circuit import Circuit, DrainNode, Phasors
 from ._front_end import anti_alias
 from ._interference import Tones, interference

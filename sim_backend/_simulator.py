@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import numpy as np
 
-from ..instruments import Hookup
+from fetnoise.instruments import Hookup
 from ._analyser import SpectrumAnalyser
 from ._circuit import Circuit, VirtualClock
 from ._digitiser import Converter

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from ..physics import Array
+from fetnoise.physics import Array
 from ._circuit import Phasors
 from ._noise import bin_frequencies
 from ._options import Trap

@@ -5,8 +5,8 @@ from math import copysign, inf
 
 import numpy as np
 
-from ..instruments import BenchError, Reading, Samples, Switch
-from ..physics import Array, Values
+from fetnoise.instruments import BenchError, Reading, Samples, Switch
+from fetnoise.physics import Array, Values
 from ._circuit import BiasFilter, Circuit, VirtualClock
 
 # Outputs and converter alike have 16 bits.

@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..physics import Array
+from fetnoise.physics import Array
 from ._noise import ColouredNoise
 from ._options import Trap
 from ._single_traps import trap_signal

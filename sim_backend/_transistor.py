@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..physics import (
+from fetnoise.physics import (
     N_PROCESS,
     P_PROCESS,
     REFERENCE_HZ,

@@ -8,7 +8,7 @@ import pytest
 
 from fetnoise.acquisition import Plan
 from fetnoise.data import Analysis, Calibration, Device, Point, Provenance
-from fetnoise.data._fields import record_fields
+from fetnoise.data._records._fields import record_fields
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

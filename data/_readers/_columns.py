@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._values import Array, Flags, InputError
+from .._records._values import Array, Flags, InputError
 from ._headings import HIDDEN, Heading, plain_name
 from ._numbers import OVERFLOW, Numeral, decimal_marks, is_missing, numeral
 from ._table import Table

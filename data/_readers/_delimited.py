@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from .._values import Flags
+from .._records._values import Flags
 from ._headings import parse_heading
 from ._numbers import Numeral, is_missing, numeral
 from ._table import BLANKS, Row, count_numbers

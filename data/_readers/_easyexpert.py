@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from .._values import Flags
+from .._records._values import Flags
 from ._curves import BIASES, Steps, split_steps
 from ._headings import parse_heading, plain_name
 from ._metadata import COMPLIANCE, parse_polarity, plain_number

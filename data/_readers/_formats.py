@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .._values import InputError
+from .._records._values import InputError
 from ._clarius import read_settings, with_settings
 from ._curves import in_part, split_curves
 from ._delimited import text_rows, uncommented

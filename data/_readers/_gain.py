@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .._measurements import GainTable
-from .._values import Flags, InputError
+from .._records._measurements import GainTable
+from .._records._values import Flags, InputError
 from ._formats import read_tables
 from ._pairs import find_pairs, frequencies, rising
 from ._selection import require_one_part

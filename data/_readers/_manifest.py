@@ -10,8 +10,8 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, get_args
 
-from .._measurements import Quantity
-from .._values import InputError, Polarity
+from .._records._measurements import Quantity
+from .._records._values import InputError, Polarity
 from ._delimited import SEPARATORS, split_rows
 from ._headings import plain_name
 from ._metadata import parse_polarity

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from .._values import Flags, InputError
+from .._records._values import Flags, InputError
 from ._headings import parse_heading
 from ._metadata import COMPLIANCE
 from ._table import BLANKS, Row, Table

@@ -1,6 +1,6 @@
 """Reads a manifest row's file as whichever measurement it holds."""
 
-from .._measurements import Spectrum, Sweep
+from .._records._measurements import Spectrum, Sweep
 from ._formats import read_tables
 from ._manifest import ManifestRow
 from ._spectrum import spectrum_from

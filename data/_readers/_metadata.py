@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .._values import Polarity
+from .._records._values import Polarity
 from ._headings import Heading, parse_heading, plain_name
 from ._numbers import numeral
 from ._table import Table

@@ -5,15 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._values import Array, Flags, InputError
-from ._columns import (
-    Choices,
-    Column,
-    check_choices,
-    complete_rows,
-    find_column,
-    list_columns,
-)
+from .._records._values import Array, Flags, InputError
+from ._columns import Choices, Column, check_choices, complete_rows, find_column, list_columns
 from ._table import Table
 from ._units import Unit
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._values import Array, InputError
+from .._records._values import Array, InputError
 from ._columns import find_column
 from ._metadata import device_facts, plain_number, stated_bias
 from ._table import Table

@@ -8,13 +8,9 @@ from typing import get_args
 
 import numpy as np
 
-from .._measurements import Quantity, Spectrum
-from .._values import Array, Flags, InputError
-from ._columns import (
-    Choices,
-    Column,
-    given_units,
-)
+from .._records._measurements import Quantity, Spectrum
+from .._records._values import Array, Flags, InputError
+from ._columns import Choices, Column, given_units
 from ._formats import read_tables
 from ._headings import GATE_REFERRED, HIDDEN, Heading
 from ._pairs import find_pairs, frequencies, rising

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._values import InputError
+from .._records._values import InputError
 from ._headings import parse_heading
 from ._spice_names import with_spice_names
 from ._table import MAX_CELLS, Row, Table

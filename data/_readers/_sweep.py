@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from .._measurements import Sweep
-from .._values import Array, Flags, InputError
+from .._records._measurements import Sweep
+from .._records._values import Array, Flags, InputError
 from ._columns import (
     Choices,
     Column,

@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import zip_longest
 from typing import NamedTuple
 
-from .._values import Flags, InputError
+from .._records._values import Flags, InputError
 from ._headings import Heading, parse_heading
 from ._numbers import is_missing, likely_marks, numeral
 from ._units import parse_unit

@@ -6,7 +6,7 @@ import stat
 from os import PathLike
 from pathlib import Path
 
-from .._values import InputError
+from .._records._values import InputError
 
 FilePath = str | PathLike[str]
 

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from .._values import Array
+from .._records._values import Array
 
 DENSITIES = ("A^2/Hz", "V^2/Hz")
 GAINS = ("V/V", "V/A")

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from typing import Any
 
-from .._values import InputError
+from .._records._values import InputError
 from ._numbers import Stored
 from ._table import MAX_CELLS, Row
 

@@ -8,9 +8,9 @@ from contextlib import suppress
 from itertools import count, takewhile
 from pathlib import Path
 
-from .._atomic import TEMPORARY_SUFFIX
-from .._measurements import Measurement, Provenance
-from .._values import InputError
+from .._records._measurements import Measurement, Provenance
+from .._records._values import InputError
+from .._writers._atomic import TEMPORARY_SUFFIX
 from ._store import Store, write_store
 
 _ENTRIES = "[0-9]" * 6 + ".h5"

@@ -9,8 +9,8 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from .._fields import Field, record_fields
-from .._values import OWN_UNIT, Estimate
+from .._records._fields import Field, record_fields
+from .._records._values import OWN_UNIT, Estimate
 from ._write import MISSING_INTEGER
 
 MAX_ROWS = 5_000_000

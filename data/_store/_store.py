@@ -10,11 +10,11 @@ from typing import Any, Self
 import h5py
 from filelock import FileLock, Timeout
 
-from .._atomic import replacing
-from .._fields import record_fields
-from .._measurements import Calibration, Device, Measurement, Point, Provenance
-from .._results import Analysis
-from .._values import InputError
+from .._records._fields import record_fields
+from .._records._measurements import Calibration, Device, Measurement, Point, Provenance
+from .._records._results import Analysis
+from .._records._values import InputError
+from .._writers._atomic import replacing
 from ._backing import PatientFile
 from ._read import DamagedError, child, open_hdf5, read_rows, row_count, with_small_index
 from ._write import append_rows

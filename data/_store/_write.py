@@ -8,8 +8,8 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from .._fields import Field, record_fields
-from .._values import OWN_UNIT
+from .._records._fields import Field, record_fields
+from .._records._values import OWN_UNIT
 
 MISSING_INTEGER = np.iinfo(np.int64).min
 _RESULTS_AT_ONCE = 1024

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._readers import parse_heading, plain_name
-from .._values import Flags, InputError
+from .._records._values import Flags, InputError
 from ._labels import is_time, seconds, signal_unit, time_unit
 
 Samples = NDArray[Any]

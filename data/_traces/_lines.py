@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from .._readers import BLANKS, Numeral, filled_width, is_missing, numeral, split_line
-from .._values import Array, Flags, InputError
+from .._records._values import Array, Flags, InputError
 from ._channel import Request
 from ._labels import seconds, sized_unit
 from ._layout import Layout, TextColumn

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from .._readers import OVERFLOW, Unit, parse_unit
-from .._values import Flags
+from .._records._values import Flags
 from ._channel import Channel, Request, Samples
 from ._labels import names_a_current, seconds, sized_unit
 from ._timing import Timing, find_timing, resample

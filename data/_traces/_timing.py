@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._values import Array, Flags
+from .._records._values import Array, Flags
 from ._channel import CHUNK_SAMPLES, Channel, Request
 
 # Errors in time, as shares of a step: too small to matter, and small enough to leave alone.

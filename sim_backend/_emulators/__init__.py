@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from ...instruments import DriverOptions
+from fetnoise.instruments import DriverOptions
 from ._prober import EmulatedProber, ProberEmulator
 from ._wiring import Emulator, Wiring
 

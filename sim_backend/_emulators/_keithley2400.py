@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
-from ...instruments import Keithley2400Options
+from fetnoise.instruments import Keithley2400Options
 from ._keithley import OVERFLOW, Source, SourceChannel, range_for
 from ._lines import LineServer, Refused
 from ._scpi import Handler, Interpreter, Parser, boolean, formatted, keyword, real

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from functools import partial
 
-from ...instruments import Keithley2600Options
+from fetnoise.instruments import Keithley2600Options
 from ._keithley import OVERFLOW, Source, SourceChannel, range_for
 from ._lines import LineServer, Refused
 from ._tsp import Attribute, Interpreter, Value

@@ -9,7 +9,7 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from ...instruments import BenchError, NiDaqOptions
+from fetnoise.instruments import BenchError, NiDaqOptions
 from ._nidaq_board import Board, Refusal
 from ._nidaq_calls import Calls, Reply
 from ._wiring import LOOPBACK, Fault, Wiring

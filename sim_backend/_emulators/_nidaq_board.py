@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...instruments import Channel, NiDaqOptions, Samples
+from fetnoise.instruments import Channel, NiDaqOptions, Samples
 from .._sources import FULL_SCALE_V, STEP_V
 from ._wiring import Wiring
 

@@ -7,7 +7,7 @@ from dataclasses import asdict
 
 from pydantic import Field
 
-from ...instruments import BenchError, DriverOptions, Hookup, TransientError
+from fetnoise.instruments import BenchError, DriverOptions, Hookup, TransientError
 from ._lines import LineServer
 from ._wiring import LOOPBACK, Wiring
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ...instruments import Samples, SR785Options
+from fetnoise.instruments import Samples, SR785Options
 from ._lines import NUMBER, LineServer, Refused
 from ._wiring import Wiring
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from ...instruments import SR560Options, SR570Options, sr570_ranges
+from fetnoise.instruments import SR560Options, SR570Options, sr570_ranges
 from ._lines import LineServer
 from ._wiring import Wiring
 

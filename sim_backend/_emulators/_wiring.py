@@ -5,7 +5,7 @@ import time
 from collections.abc import Collection, Mapping
 from typing import Literal, Protocol
 
-from ...instruments import Bench, Reading
+from fetnoise.instruments import Bench, Reading
 from .._circuit import VirtualClock
 from .._options import SimulatorOptions
 from .._simulator import Simulator

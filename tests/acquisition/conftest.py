@@ -1,6 +1,6 @@
 import pytest
 
-from fetnoise._bench import check_instruments
+from fetnoise._bench._open import check_instruments
 from fetnoise.acquisition import Rig, device_hookup, parse_plan
 from fetnoise.instruments import Bench
 

@@ -9,7 +9,7 @@ import pytest
 
 import fetnoise
 from fetnoise.data import Analysis, Calibration, Device, Point, Provenance, Store
-from fetnoise.data._fields import record_fields
+from fetnoise.data._records._fields import record_fields
 
 HERE = Path(__file__).parent
 TABLES = {

@@ -10,8 +10,8 @@ from compare import approx
 from pydantic import ValidationError
 
 from fetnoise.instruments import BenchError, Hookup, TransientError, check_driver
-from fetnoise.instruments._keithley2400 import Keithley2400
-from fetnoise.instruments._keithley2600 import Keithley2600
+from fetnoise.instruments._keithley._2400 import Keithley2400
+from fetnoise.instruments._keithley._2600 import Keithley2600
 from fetnoise.sim_backend import SimulatorOptions
 from fetnoise.sim_backend._emulators._keithley2400 import Keithley2400Emulator
 from fetnoise.sim_backend._emulators._keithley2600 import Keithley2600Emulator

@@ -20,9 +20,9 @@ from pydantic import ValidationError
 from scipy.signal import welch
 
 from fetnoise.acquisition import Rig, parse_plan
-from fetnoise.acquisition._tone import measure_admittance
+from fetnoise.acquisition._measure._tone import measure_admittance
 from fetnoise.instruments import Bench, BenchError, Hookup, TransientError
-from fetnoise.instruments._nidaq import NiDaq
+from fetnoise.instruments._nidaq._driver import NiDaq
 from fetnoise.sim_backend import SimulatorOptions
 from fetnoise.sim_backend._emulators._nidaq import NiDaqEmulator
 from fetnoise.sim_backend._emulators._nidaq_board import Refusal

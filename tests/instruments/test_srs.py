@@ -12,9 +12,9 @@ from pydantic import ValidationError
 
 from fetnoise.instruments import BenchError, PreamplifierRange, TransientError, check_driver
 from fetnoise.instruments._manual import ManualAmplifier
-from fetnoise.instruments._sr560 import SR560
-from fetnoise.instruments._sr570 import SR570, sr570_ranges
-from fetnoise.instruments._srs785 import SR785
+from fetnoise.instruments._srs._sr560 import SR560
+from fetnoise.instruments._srs._sr570 import SR570, sr570_ranges
+from fetnoise.instruments._srs._sr785 import SR785
 from fetnoise.sim_backend import Simulator, SimulatorOptions
 from fetnoise.sim_backend._emulators._lines import LineServer
 from fetnoise.sim_backend._emulators._srs785 import SR785Emulator

@@ -10,9 +10,9 @@ import pyvisa
 from compare import approx
 
 from fetnoise.instruments import BenchError, Reading, TransientError
-from fetnoise.instruments._keithley2400 import Keithley2400
-from fetnoise.instruments._keithley2600 import Keithley2600
-from fetnoise.instruments._srs785 import SR785
+from fetnoise.instruments._keithley._2400 import Keithley2400
+from fetnoise.instruments._keithley._2600 import Keithley2600
+from fetnoise.instruments._srs._sr785 import SR785
 from fetnoise.instruments._visa import VisaLink, VisaOptions
 from fetnoise.sim_backend import SimulatorOptions
 from fetnoise.sim_backend._emulators._lines import LineServer

@@ -10,7 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from scipy.constants import k as boltzmann
 
 import fetnoise
-from fetnoise._views import open_views
+from fetnoise._output._campaign import open_views
 from fetnoise.data import Analysis, Campaign, DeviceResult, Estimate, SpectrumView
 from fetnoise.report import CAMPAIGN_VIEWS, save_figure, spectrum_figure, view_figure
 

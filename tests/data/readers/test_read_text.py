@@ -3,13 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fetnoise.data import InputError
-from fetnoise.data._readers import (
-    read_gain,
-    read_manifest,
-    read_spectrum,
-    read_sweep,
-    read_text,
-)
+from fetnoise.data._readers import read_gain, read_manifest, read_spectrum, read_sweep, read_text
 from fetnoise.data._readers._text import MAX_FILE_BYTES
 
 UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-be"]

@@ -8,13 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from fetnoise.data import InputError
-from fetnoise.data._readers import (
-    _workbook,
-    read_gain,
-    read_manifest,
-    read_spectrum,
-    read_sweep,
-)
+from fetnoise.data._readers import _workbook, read_gain, read_manifest, read_spectrum, read_sweep
 
 NOISE = [["f (Hz)", "Sid (A^2/Hz)"], [1, 4e-20], [2, 2e-20]]
 SHEET = "xl/worksheets/sheet1.xml"

@@ -1,0 +1,176 @@
+"""Choosing a current preamplifier's range and offset, and what it does to the source."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fetnoise.data import Calibration, Estimate, Spectrum
+from fetnoise.instruments import BenchError, Hookup, PreamplifierRange
+from fetnoise.physics import resistor_current_noise
+from ..._plan._schema import Plan
+from ..._rig._rig import Rig
+from ._readout import glance
+
+# How far a data sheet's input resistance is trusted.
+INPUT_OHMS_ERROR = 0.2
+# The input resistance times the source's conductance. It takes twice that share of the power.
+_MOST_LOADING = 0.03
+# The share of the output's limit that the DC may take.
+_HEADROOM = 0.8
+_OFFSET_ERROR = 0.02
+# The nearest offset that an instrument has can be this many times the one asked for.
+_OFFSET_ROUNDING = 2.0
+# An offset current comes through a resistor that is taken to drop at least this.
+_OFFSET_SOURCE_V = 2.5
+_CREST = 4.0
+# A spectrum this far below the open input's comes from an output that is stuck.
+_QUIET = 0.7
+_FEWEST_BINS = 16
+_RECOVERY_S = 0.5
+
+
+@dataclass(frozen=True)
+class Setting:
+    row: int
+    chosen: PreamplifierRange
+    floor: Spectrum
+    # What the offset cancels, and the most DC that this leaves.
+    offset_a: float
+    left_a: float
+
+
+def capacity(chosen: PreamplifierRange) -> float:
+    """The most DC that a range takes."""
+    return _HEADROOM * chosen.limit_v * chosen.amperes_per_volt
+
+
+def park(rig: Rig) -> PreamplifierRange:
+    """The least sensitive range and no offset: the nearest that the input comes to ground."""
+    preamplifier = rig.bench.preamplifier
+    preamplifier.set_range(widest := preamplifier.ranges()[-1])
+    preamplifier.set_offset(0.0)
+    return widest
+
+
+def connect(rig: Rig, hookup: Hookup) -> PreamplifierRange:
+    """Change the connections with the preamplifier parked, and return the range it is on."""
+    parked = park(rig)
+    rig.connect(hookup)
+    return parked
+
+
+def select(rig: Rig, chosen: PreamplifierRange) -> None:
+    rig.bench.preamplifier.set_range(chosen)
+    rig.bench.clock.sleep(_RECOVERY_S + 2 / chosen.bandwidth_hz)
+
+
+def ranges_for_plan(rig: Rig) -> list[PreamplifierRange]:
+    """Those with the bandwidth, up to one beyond the first that takes the largest current."""
+    plan = rig.plan
+    least = plan.bench.preamplifier.bandwidth_hz
+    fast = [each for each in rig.bench.preamplifier.ranges() if each.bandwidth_hz >= least]
+    if not fast:
+        raise BenchError(
+            f"no range of the preamplifier has {least:g} Hz; lower bench.preamplifier.bandwidth_hz"
+        )
+    currents = [0.0, *(current for device in plan.devices for current in plan.currents(device))]
+    if plan.devices:
+        # What a voltage set directly will draw is not known.
+        most = plan.limits.current_a
+        currents += [min(most, each.load_v / plan.bench.series_ohm) for each in plan.bias.voltages]
+    return fast[: sum(capacity(each) < max(currents) for each in fast) + 2]
+
+
+def settings(rig: Rig, current: float, conductance: float) -> Iterator[Setting]:
+    """Put the preamplifier on each range that can serve in turn, the quietest first.
+
+    Asking for the next means that the last one overloaded, so only coarser ones follow.
+    """
+    by_size = {each.amperes_per_volt: each for each in rig.bench.preamplifier.ranges()}
+    calibrations, failed = rig.calibrations, 0.0
+    band = rig.plan.bench.preamplifier.bandwidth_hz
+    for row in sorted(range(len(calibrations)), key=lambda row: _noise(calibrations[row], band)):
+        chosen, floor = (
+            by_size.get(calibrations[row].amperes_per_volt or 0.0),
+            calibrations[row].floor,
+        )
+        if not (chosen and floor) or chosen.amperes_per_volt <= failed:
+            continue
+        if chosen.bandwidth_hz < band or conductance * chosen.input_ohms > _MOST_LOADING:
+            continue
+        park(rig)
+        bare = Setting(row, chosen, floor, 0.0, abs(current))
+        setting = bare if bare.left_a <= capacity(chosen) else _with_offset(rig, bare, current)
+        if setting:
+            select(rig, chosen)
+            yield setting
+            failed = chosen.amperes_per_volt
+
+
+def _noise(calibration: Calibration, band: float) -> float:
+    """The measured floor at the input, which includes the digitiser's or the analyser's."""
+    floor, table = calibration.floor, calibration.gain
+    if not (floor and table):
+        return math.inf
+    referred = floor.density / np.interp(floor.frequency, table.frequency, table.gain) ** 2
+    return float(np.median(referred[_below(floor, band)]))
+
+
+def _below(spectrum: Spectrum, band: float) -> slice:
+    return slice(2, max(_FEWEST_BINS, int(np.searchsorted(spectrum.frequency, band))))
+
+
+def _with_offset(rig: Rig, bare: Setting, current: float) -> Setting | None:
+    """No sign convention is trusted. The wrong sign must saturate the output, and the right one
+    must not; where the two cannot be told apart, the range is not used.
+    """
+    preamplifier, limit = rig.bench.preamplifier, rig.plan.limits.current_a
+    if not rig.plan.bench.preamplifier.use_offset or _OFFSET_ROUNDING * abs(current) > limit:
+        return None
+    offset = preamplifier.set_offset(current)
+    left = abs(current - offset) + _OFFSET_ERROR * abs(offset)
+    if left > capacity(bare.chosen):
+        return None
+    setting = replace(bare, offset_a=offset, left_a=left)
+    alive = []
+    for signed in (-offset, offset):
+        preamplifier.set_offset(signed)
+        select(rig, bare.chosen)
+        if not overloaded(glance(rig, bare.chosen.limit_v), setting):
+            alive.append(signed)
+    if len(alive) != 1:
+        return None
+    preamplifier.set_offset(alive[0])
+    return setting
+
+
+def overloaded(spectrum: Spectrum, setting: Setting) -> bool:
+    """An analyser sees neither the DC nor the preamplifier's limit, so both are worked out."""
+    if spectrum.flags:
+        return True
+    chosen, floor = setting.chosen, setting.floor
+    rms = np.sqrt(spectrum.density[2:] @ np.diff(spectrum.frequency)[1:])
+    if setting.left_a / chosen.amperes_per_volt + _CREST * rms > chosen.limit_v:
+        return True
+    ratio = spectrum.density / np.interp(spectrum.frequency, floor.frequency, floor.density)
+    return not np.median(ratio[_below(spectrum, chosen.bandwidth_hz)]) > _QUIET
+
+
+def loading(chosen: PreamplifierRange, conductance: float) -> Estimate:
+    value = conductance * chosen.input_ohms
+    return Estimate(value, INPUT_OHMS_ERROR * value, "1")
+
+
+def added_noise(
+    plan: Plan, chosen: PreamplifierRange, conductance: float, offset: float = 0.0
+) -> Estimate:
+    """What an open input cannot show: its voltage noise acting on the source, and the offset's.
+
+    Only an upper bound is known, so the value is taken as anywhere between that and zero.
+    """
+    thermal = float(resistor_current_noise(1.0, plan.temperature_k))
+    series = plan.bench.preamplifier.input_noise_v_per_root_hz**2 + thermal * chosen.input_ohms
+    bound = series * conductance**2 + thermal * abs(offset) / _OFFSET_SOURCE_V
+    return Estimate(bound / 2, bound / math.sqrt(12), "A^2/Hz")

@@ -1,0 +1,82 @@
+"""The spectrum at a current preamplifier's output, from a digitiser or from an analyser."""
+
+import numpy as np
+
+from fetnoise.data import Point, Spectrum
+from fetnoise.dsp import averaging_statistics, smear, window_taps
+from fetnoise.instruments import BenchError, ReadySpectrum
+from ..._measure._noise import NoiseRecord, measure_noise, record_noise, record_samples
+from ..._plan._schema import Plan
+from ..._rig._rig import Rig
+
+_OVERLOADED = "clipped: the analyser was overloaded; look for hum or an oscillation"
+_LINES = 800
+_FEWEST_AVERAGES = 16
+_GLANCE_AVERAGES = 32
+
+
+def on_analyser(plan: Plan) -> bool:
+    return plan.bench.preamplifier.readout == "analyser"
+
+
+def read_spectrum(rig: Rig, limit_v: float, point: Point | None = None) -> NoiseRecord:
+    """As `measure_noise`. A spectrum that has flags was overloaded."""
+    if on_analyser(rig.plan):
+        return read_spans(
+            rig, _averages(rig.plan), 1 if point else rig.plan.calibration.times_longer
+        )
+    return measure_noise(rig, point, limit_v)
+
+
+def glance(rig: Rig, limit_v: float) -> Spectrum:
+    """Just enough of a spectrum to tell whether the output is alive."""
+    if on_analyser(rig.plan):
+        return read_spans(
+            rig, {max(rig.plan.bench.preamplifier.spans_hz): _GLANCE_AVERAGES}, 1
+        ).spectrum
+    return record_noise(rig, _GLANCE_AVERAGES * rig.plan.spectrum.block, limit_v).spectrum
+
+
+def record_seconds(plan: Plan) -> float:
+    if on_analyser(plan):
+        return sum(count * _LINES / span for span, count in _averages(plan).items())
+    return record_samples(plan) / plan.spectrum.rate_hz
+
+
+def _averages(plan: Plan) -> dict[float, int]:
+    """By rising span. Each gets about as long as the widest."""
+    spans, blocks = sorted(plan.bench.preamplifier.spans_hz), plan.spectrum.blocks
+    fewest = min(blocks, _FEWEST_AVERAGES)
+    return {span: max(fewest, round(blocks * span / spans[-1])) for span in spans}
+
+
+def read_spans(rig: Rig, averages: dict[float, int], times: int) -> NoiseRecord:
+    """Each span gives the bins above the narrower ones."""
+    columns, top, seconds, overloaded = [], -np.inf, 0.0, False
+    for span, count in averages.items():
+        parts = [_checked(rig.bench.analyser.measure_spectrum(span, count)) for _ in range(times)]
+        frequency, counts = parts[0].frequency, [part.averages for part in parts]
+        density = np.average([part.density for part in parts], axis=0, weights=counts)
+        step = float(frequency[1] - frequency[0])
+        rows = np.broadcast_arrays(frequency, density, sum(counts), step)
+        columns.append(np.array(rows, float)[:, frequency > top])
+        top, seconds = max(top, frequency[-1]), seconds + sum(counts) / step
+        overloaded |= any(part.overloaded for part in parts)
+    frequency, density, counted, resolution = np.concatenate(columns, axis=1)
+    taps = window_taps("hann", 2 * _LINES)
+    spectrum = Spectrum(
+        frequency,
+        density,
+        averages=counted,
+        resolution=resolution,
+        correlation=averaging_statistics(taps, len(taps), 1)[1],
+        smear=smear(taps),
+        flags=(_OVERLOADED,) * overloaded,
+    )
+    return NoiseRecord(spectrum, seconds, None)
+
+
+def _checked(ready: ReadySpectrum) -> ReadySpectrum:
+    if not ready.overloaded and not np.all(np.isfinite(ready.density) & (ready.density >= 0)):
+        raise BenchError("the analyser gave a spectrum with negative or missing values")
+    return ready

@@ -1,0 +1,112 @@
+"""One record of the amplifier's output, averaged into a spectrum."""
+
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, replace
+from math import inf
+
+import numpy as np
+
+from fetnoise.data import Flags, Point, Spectrum, Trace
+from fetnoise.dsp import Periodogram, Stitcher
+from .._plan._schema import Plan, SpectrumPlan
+from .._rig._rig import Rig
+from ._capture import Capture
+
+CLIPPED = "clipped: the amplifier's output reached the digitiser's limit; lower the gain"
+_NOT_REACHED = (
+    "precision_not_reached: the point ran to precision.max_seconds; allow it longer, or see in "
+    "`show --budget` whether the baselines or the gain are the limit"
+)
+# The precision is first looked at after this many blocks, and then each time the record has grown
+# by a fifth. Looking sooner would stop on a lucky error bar.
+_FIRST_LOOK_BLOCKS = 30
+_GROWTH = 1.2
+# A stitched spectrum's lowest bin makes at least this many cycles in the record.
+_FEWEST_CYCLES = 6
+
+Enough = Callable[[Spectrum], bool]
+
+
+@dataclass(frozen=True)
+class NoiseRecord:
+    spectrum: Spectrum
+    seconds: float
+    trace: Trace | None
+    flags: Flags = ()
+
+    def completing(self, point: Point) -> Point:
+        flags = point.flags + self.flags
+        return replace(
+            point,
+            spectrum=self.spectrum,
+            trace=self.trace,
+            sampling_time_s=self.seconds,
+            flags=flags,
+        )
+
+
+def averager(plan: SpectrumPlan, rate: float) -> Periodogram | Stitcher:
+    if plan.preset == "thesis":
+        return Periodogram(rate, plan.block, window=plan.window)
+    return Stitcher(rate, plan.block, plan.window)
+
+
+def record_samples(plan: Plan, calibrating: bool = False) -> int:
+    """The most that a record takes."""
+    spectrum = plan.spectrum
+    longest = spectrum.samples
+    if plan.precision:
+        longest = max(2 * spectrum.block, int(plan.precision.max_seconds * spectrum.rate_hz))
+    return (
+        max(longest, spectrum.samples * plan.calibration.times_longer) if calibrating else longest
+    )
+
+
+def lowest_frequency(plan: Plan) -> float:
+    """The gain must be known down to here."""
+    spectrum = plan.spectrum
+    lowest = spectrum.rate_hz / spectrum.block
+    if spectrum.preset == "stitched":
+        lowest = min(lowest, _FEWEST_CYCLES * spectrum.rate_hz / record_samples(plan))
+    return 0.95 * lowest
+
+
+def measure_noise(rig: Rig, point: Point | None = None, limit_v: float = inf) -> NoiseRecord:
+    """A device's noise, given all else that is known of its point; or else a calibration's."""
+    if point is None:
+        return record_noise(rig, record_samples(rig.plan, calibrating=True), limit_v)
+    enough = None
+    if (rule := rig.stopping_rule) and point.calibration is not None:
+        calibration = rig.calibrations[point.calibration]
+
+        def enough(spectrum: Spectrum) -> bool:
+            return rule(replace(point, spectrum=spectrum), calibration)
+
+    return record_noise(
+        rig, record_samples(rig.plan), limit_v, rig.plan.spectrum.keep_traces, enough
+    )
+
+
+def record_noise(
+    rig: Rig, samples: int, limit_v: float, keep_trace: bool = False, enough: Enough | None = None
+) -> NoiseRecord:
+    plan = rig.plan.spectrum
+    capture = Capture(rig.bench.digitiser, ["amplified"], plan.rate_hz, limit_v)
+    average, kept = averager(plan, capture.rate), []
+    taken, next_look, reached = 0, _FIRST_LOOK_BLOCKS * plan.block, False
+    with closing(capture.blocks(samples)) as blocks:
+        for (block,) in blocks:
+            average.add(block)
+            taken += len(block)
+            if keep_trace:
+                kept.append(block.astype(float))
+            if enough and (taken >= next_look or taken == samples):
+                next_look = int(taken * _GROWTH)
+                # More of a clipped record is of no use.
+                if reached := capture.clipped or enough(average.spectrum()):
+                    break
+    spectrum = replace(average.spectrum(), flags=(CLIPPED,) * capture.clipped)
+    trace = Trace(np.concatenate(kept), capture.rate) if kept else None
+    flags = (_NOT_REACHED,) if enough and not reached else ()
+    return NoiseRecord(spectrum, taken / capture.rate, trace, flags)

@@ -1,0 +1,136 @@
+"""The response to a small sine: drain admittance, transconductance, and one value of the gain."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from functools import partial
+from math import inf
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fetnoise.data import Estimate
+from fetnoise.instruments import Channel, Samples, Switch
+from .._rig._rig import Rig
+from ._capture import Capture
+
+# The cycles are averaged in this many parts, whose scatter gives the error bar.
+_PARTS = 40
+_CLIP_RETRIES = 3
+
+
+@dataclass(frozen=True)
+class Tone:
+    """`periods` of a sine in a cycle of `samples`, repeated `cycles` times."""
+
+    rate: float
+    samples: int
+    cycles: int
+    amplitude: float
+    periods: int = 1
+
+
+@dataclass(frozen=True)
+class Route:
+    """How a tone gets into the circuit, and the two channels whose ratio is wanted."""
+
+    playing: Callable[[Samples], AbstractContextManager[None]]
+    channels: tuple[Channel, Channel]
+    # Where the amplifier saturates.
+    limit_v: float = inf
+
+
+@dataclass(frozen=True)
+class Response:
+    frequency: float
+    # The first channel's fundamental over the second's, for each part of the record.
+    ratios: NDArray[np.complex128]
+    amplitude: float
+    # The share of full scale that the first channel reached.
+    peak: float
+    clipped: bool
+
+
+def respond(rig: Rig, route: Route, tone: Tone) -> Response:
+    """Measure the ratio of two channels, with a smaller sine if the record clips."""
+    for attempt in range(_CLIP_RETRIES + 1):
+        response = _respond(rig, route, tone, tone.amplitude / 4**attempt)
+        if not response.clipped:
+            break
+    return response
+
+
+def _respond(rig: Rig, route: Route, tone: Tone, amplitude: float) -> Response:
+    capture = Capture(rig.bench.digitiser, route.channels, tone.rate, route.limit_v)
+    frequency = capture.rate * tone.periods / tone.samples
+    phase = 2 * np.pi * tone.periods * np.arange(tone.samples) / tone.samples
+    parts = min(_PARTS, tone.cycles)
+    length = tone.cycles // parts * tone.samples
+    with route.playing(amplitude * np.sin(phase)):
+        # The first part holds the transient of the switch, and is dropped.
+        cycles = [
+            part.reshape(2, -1, tone.samples).mean(axis=1, dtype=float)
+            for part in capture.equal_parts(length, parts + 1)
+        ][1:]
+    # A channel that is converted late appears to lead.
+    deskew = np.exp(-2j * np.pi * frequency * np.array(capture.sampling.delays))
+    first, second = (np.array(cycles) @ np.exp(-1j * phase) * deskew).T
+    with np.errstate(divide="ignore", invalid="ignore"):
+        # Dividing by the mean keeps noise in the second channel from biasing the ratio.
+        ratio = first.mean() / second.mean()
+        ratios = ratio + (first - ratio * second) / second.mean()
+    return Response(frequency, ratios, amplitude, float(capture.peaks[0]), capture.clipped)
+
+
+def mean_of(parts: NDArray[np.float64], unit: str) -> Estimate:
+    return Estimate(float(parts.mean()), float(parts.std(ddof=1) / np.sqrt(len(parts))), unit)
+
+
+@dataclass(frozen=True)
+class Admittance:
+    """The drain node, load included. A conductance, since R_drain = R/(Re H − 1) can be ±∞."""
+
+    conductance: Estimate
+    capacitance: Estimate
+
+
+def measure_admittance(rig: Rig) -> Admittance | None:
+    response = _planned(rig, "load", ("stimulus", "drain"), rig.plan.tone.load_amplitude_v)
+    return admittance_from(response, rig.plan.bench.load_resistance_ohm)
+
+
+def admittance_from(response: Response, load_ohm: float) -> Admittance | None:
+    """H = v_r/v_d = R·Y. None if the tone clips or is lost in the noise."""
+    admittance = response.ratios / load_ohm
+    conductance = mean_of(admittance.real, "S")
+    if response.clipped or not conductance.value > 5 * conductance.sigma:
+        return None
+    return Admittance(conductance, mean_of(admittance.imag / (2 * np.pi * response.frequency), "F"))
+
+
+def measure_transconductance(rig: Rig, node: Admittance) -> Estimate | None:
+    response = _planned(rig, "gate", ("drain", "stimulus"), rig.plan.tone.gate_amplitude_v)
+    return transconductance_from(response, node)
+
+
+def transconductance_from(response: Response, node: Admittance) -> Estimate | None:
+    """g_m = Re(−Y·v_d/v_g). None if the tone clips or is lost in the noise."""
+    omega = 2 * np.pi * response.frequency
+    admittance = node.conductance.value + 1j * omega * node.capacitance.value
+    measured = mean_of((-admittance * response.ratios).real, "S")
+    ratio = response.ratios.mean()
+    from_node = np.hypot(
+        ratio.real * node.conductance.sigma, ratio.imag * omega * node.capacitance.sigma
+    )
+    sigma = float(np.hypot(measured.sigma, from_node))
+    if response.clipped or not measured.value > 5 * sigma:
+        return None
+    return Estimate(measured.value, sigma, "S")
+
+
+def _planned(
+    rig: Rig, switch: Switch, channels: tuple[Channel, Channel], amplitude: float
+) -> Response:
+    plan = rig.plan
+    tone = Tone(plan.spectrum.rate_hz, plan.tone.samples_per_cycle, plan.tone.cycles, amplitude)
+    return respond(rig, Route(partial(rig.stimulating, switch), channels), tone)

@@ -1,0 +1,228 @@
+"""What a plan may say. Voltages and currents are magnitudes: a device's polarity gives the sign."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from fetnoise.data import Polarity
+
+PLAN_FORMAT = 1
+_MAX_SWEEP_POINTS = 100_000
+# The noise of 1 MΩ would be lost under a current preamplifier's own.
+_CHECK_OHM = {"larson": 1e6, "preamplifier": 47e3}
+
+Positive = Annotated[float, Field(gt=0)]
+Fraction = Annotated[float, Field(gt=0, lt=1)]
+# Windows whose sidelobes fall too slowly for the drain node's 1/f² roll-off are left out.
+Window = Literal["hann", "blackman", "blackmanharris", "nuttall", "flattop"]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, strict=True)
+
+
+class OutputWiring(_Table):
+    """The gain between a DC output and its node, and the most that the output itself can give."""
+
+    gain: Positive = 1.0
+    limit_v: Positive = 10.0
+
+    @property
+    def reach_v(self) -> float:
+        return self.gain * self.limit_v
+
+
+class PreamplifierPlan(_Table):
+    """The bench with a current preamplifier on the source."""
+
+    readout: Literal["digitiser", "analyser"] = "digitiser"
+    spans_hz: Annotated[list[Positive], Field(min_length=1)] = [3200.0, 51_200.0]
+    # The least bandwidth that a range must have.
+    bandwidth_hz: Positive = 10_000.0
+    use_offset: bool = True
+    drain_filter_ohm: Positive = 1e4
+    gain_resistor_ohm: Positive = 1e6
+    # The largest step for the transconductance.
+    gate_step_v: Positive = 0.03
+    # The most voltage noise that the preamplifier's input is taken to have.
+    input_noise_v_per_root_hz: Annotated[float, Field(ge=0)] = 4e-9
+
+
+class BenchPlan(_Table):
+    kind: Literal["larson", "preamplifier"] = "larson"
+    preamplifier: PreamplifierPlan = PreamplifierPlan()
+    load_resistance_ohm: Positive = 1e6
+    filter_time_s: Annotated[float, Field(ge=0)] = 0.05
+    gate: OutputWiring = OutputWiring()
+    load: OutputWiring = OutputWiring()
+    # A function that changes the connections, as "file.py:name" or "module:name".
+    hook: str | None = None
+    # Each has a `driver`; the rest of its table is that driver's to check.
+    instruments: Annotated[dict[str, dict[str, Any]], Field(min_length=1)]
+
+    @property
+    def series_ohm(self) -> float:
+        """What lies between the drain and its supply."""
+        larson = self.kind == "larson"
+        return self.load_resistance_ohm if larson else self.preamplifier.drain_filter_ohm
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if self.kind == "larson" and "preamplifier" in self.model_fields_set:
+            raise ValueError('[bench.preamplifier] needs kind = "preamplifier"')
+        return self
+
+
+class Limits(_Table):
+    """What the devices can take. There are no defaults: only their owner knows."""
+
+    gate_v: Positive
+    drain_v: Positive
+    current_a: Positive
+    ramp_v_per_s: Positive = 10.0
+    ramp_step_v: Positive = 0.25
+
+
+class SweepPlan(_Table):
+    start_v: float = 0.0
+    stop_v: float = 4.0
+    step_v: Positive = 0.01
+    drain_voltage_v: Positive = 5.0
+
+    @property
+    def points(self) -> int:
+        return int((self.stop_v - self.start_v) / self.step_v + 1e-9) + 1
+
+    @model_validator(mode="after")
+    def _sensible(self) -> Self:
+        if not 2 <= self.points <= _MAX_SWEEP_POINTS:
+            raise ValueError(f"start_v to stop_v must rise in 2 to {_MAX_SWEEP_POINTS:,} points")
+        return self
+
+
+class DirectBias(_Table):
+    gate_v: float
+    load_v: Positive
+
+
+class BiasPlan(_Table):
+    drain_voltage_v: Positive = 5.0
+    currents_a: list[Positive] = []
+    voltages: list[DirectBias] = []
+    # The gate voltages that the bisection may try.
+    gate_from_v: float = 0.0
+    gate_to_v: float = 4.0
+    tolerance: Fraction = 0.005
+    drift_tolerance: Fraction = 0.02
+
+    @model_validator(mode="after")
+    def _sensible(self) -> Self:
+        if self.gate_to_v <= self.gate_from_v:
+            raise ValueError("gate_to_v must be above gate_from_v")
+        return self
+
+
+class TonePlan(_Table):
+    samples_per_cycle: Annotated[int, Field(ge=4, le=100_000)] = 34
+    cycles: Annotated[int, Field(ge=8, le=10_000_000)] = 10_000
+    load_amplitude_v: Positive = 0.1
+    gate_amplitude_v: Positive = 0.003
+
+
+class SpectrumPlan(_Table):
+    preset: Literal["stitched", "thesis"] = "stitched"
+    rate_hz: Positive = 1e6 / 3
+    block: Annotated[int, Field(ge=64, le=1 << 22)] = 2048
+    blocks: Annotated[int, Field(ge=2)] = 1000
+    window: Window = "hann"
+    keep_traces: bool = False
+
+    @property
+    def samples(self) -> int:
+        return self.block * self.blocks
+
+
+class PrecisionPlan(_Table):
+    """Relative errors at which a point ends."""
+
+    nf: Fraction | None = None
+    white: Fraction | None = None
+    max_seconds: Positive
+
+    @model_validator(mode="after")
+    def _has_a_target(self) -> Self:
+        if not (self.nf or self.white):
+            raise ValueError("give nf or white, as 0.03 for 3 %")
+        return self
+
+
+class CalibrationPlan(_Table):
+    gain_file: str | None = None
+    # A store whose calibration serves instead of a new one.
+    reuse: str | None = None
+    # Every point shares the baselines' noise, so they and the self-test get longer records.
+    times_longer: Annotated[int, Field(ge=1)] = 8
+
+
+class CheckPlan(_Table):
+    resistance_ohm: Positive | None = None
+
+
+class DevicePlan(_Table):
+    name: Annotated[str, Field(min_length=1)]
+    polarity: Polarity
+    width_um: Positive
+    length_um: Positive
+    oxide_thickness_nm: Positive | None = None
+    # In place of the currents of [bias].
+    currents_a: list[Positive] | None = None
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.polarity == "n" else -1
+
+
+class Plan(_Table):
+    format: Literal[1]
+    temperature_k: Positive
+    bench: BenchPlan
+    limits: Limits
+    sweep: SweepPlan | None = None
+    bias: BiasPlan = BiasPlan()
+    tone: TonePlan = TonePlan()
+    spectrum: SpectrumPlan = SpectrumPlan()
+    precision: PrecisionPlan | None = None
+    calibration: CalibrationPlan = CalibrationPlan()
+    check: CheckPlan | None = None
+    devices: list[DevicePlan] = []
+
+    def currents(self, device: DevicePlan) -> list[float]:
+        return self.bias.currents_a if device.currents_a is None else device.currents_a
+
+    def biases(self, device: DevicePlan) -> list[float | DirectBias]:
+        return [*self.currents(device), *self.bias.voltages]
+
+    def load_voltage(self, current: float) -> float:
+        """V_R = V_DS + I_D·R."""
+        return self.bias.drain_voltage_v + current * self.bench.series_ohm
+
+    @property
+    def check_ohm(self) -> float:
+        """The self-test's resistor."""
+        return (self.check and self.check.resistance_ohm) or _CHECK_OHM[self.bench.kind]
+
+    @model_validator(mode="after")
+    def _streams_for_precision(self) -> Self:
+        if self.precision and self.bench.preamplifier.readout == "analyser":
+            raise ValueError(
+                "[precision] needs a digitiser: an analyser's average cannot be watched"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _distinct_names(self) -> Self:
+        names = [device.name for device in self.devices]
+        if len(set(names)) < len(names):
+            twice = next(name for name in names if names.count(name) > 1)
+            raise ValueError(f"two devices are named {twice!r}: give each its own name")
+        return self

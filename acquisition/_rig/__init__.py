@@ -1,0 +1,1 @@
+"""A bench under a plan. Enter at `_rig`; `_supply` guards each output and `_safety` ends them."""

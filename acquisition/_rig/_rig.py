@@ -1,0 +1,167 @@
+"""A bench under a plan: its outputs behind their limits, and what is connected to it."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Literal, get_args
+
+from fetnoise.data import Calibration, Device, InputError, Measurement, Point, Sweep
+from fetnoise.instruments import Bench, BenchError, Hookup, Samples, Switch, TransientError
+from .._plan._schema import DevicePlan, OutputWiring, Plan
+from ._supply import Supply
+
+# Time constants after which the bias filters hold nothing that could harm the next device.
+_DISCHARGE = 8
+# A sound gate draws nothing, so a current like this means that it has failed.
+_GATE_COMPLIANCE_A = 1e-6
+# In the order in which they are turned off: drains first, so that no gate moves under bias.
+_OUTPUTS = ("load", "drain_smu", "gate", "gate_smu")
+_LIVE_V = 0.02
+
+
+class Rig:
+    def __init__(self, plan: Plan, bench: Bench) -> None:
+        self.plan = plan
+        self.bench = bench
+        # Those of this campaign, in the store's order.
+        self.calibrations: list[Calibration] = []
+        # Of the device being measured, if it has one.
+        self.sweep: Sweep | None = None
+        # Whether a point is precise enough yet. It is handed in: acquisition fits nothing.
+        self.stopping_rule: Callable[[Point, Calibration], bool] | None = None
+        self._hookup: Hookup | None = None
+        self._supplies: dict[str, Supply] = {}
+        for role in filter(bench.has, _OUTPUTS):
+            # One channel may serve the sweep and the bias, and then has one level.
+            same = (
+                s for r, s in self._supplies.items() if getattr(bench, r) is getattr(bench, role)
+            )
+            self._supplies[role] = next(same, None) or self._guard(role)
+
+        for role in filter(bench.has, ("gate", "load")):
+            shared = list(self._supplies.values()).count(self._supplies[role]) > 1
+            if shared and getattr(plan.bench, role).gain != 1:
+                raise InputError(
+                    f"bench.{role}.gain must be 1, as that channel also does the sweep"
+                )
+
+    @property
+    def gate(self) -> Supply:
+        return self._supplies["gate"]
+
+    @property
+    def load(self) -> Supply:
+        return self._supplies["load"]
+
+    @property
+    def gate_smu(self) -> Supply:
+        return self._supplies["gate_smu"]
+
+    @property
+    def drain_smu(self) -> Supply:
+        return self._supplies["drain_smu"]
+
+    def remember(self, measurements: Iterable[Measurement]) -> None:
+        """Take note of what later steps build on."""
+        for each in measurements:
+            if isinstance(each, Calibration):
+                self.calibrations.append(each)
+            elif isinstance(each, Device):
+                self.sweep = each.sweep
+
+    def connect(self, hookup: Hookup) -> None:
+        """Change the connections, with every output off."""
+        if hookup != self._hookup:
+            self.power_down()
+            self.bench.clock.sleep(_DISCHARGE * self.plan.bench.filter_time_s)
+            self._hookup = None
+            self.bench.fixture.connect(hookup)
+            self._hookup = hookup
+            if self.bench.has("gate_smu"):
+                self.gate_smu.compliance_a = self._gate_compliance_a()
+
+    def power_down(self) -> None:
+        for supply in self._supplies.values():
+            if supply.volts and self._filters_on_smus():
+                self._discharge(supply)
+            supply.turn_off()
+
+    def make_safe(self) -> list[str]:
+        """Bring every output to zero and off, whatever it was left at and whichever others fail.
+
+        Returns what was found live. Raises if any output could not be confirmed as safe.
+        """
+        live, failures = [], []
+        for supply in dict.fromkeys(self._supplies.values()):
+            try:
+                if abs(found := supply.make_safe()) > _LIVE_V:
+                    live.append(f"the {supply.name} at {found:.3g} V")
+            except Exception as error:
+                failures.append(f"the {supply.name} ({error})")
+        for name, action in self._resets():
+            try:
+                with suppress(TransientError):
+                    action()
+                    continue
+                action()
+            except Exception as error:
+                failures.append(f"the {name} ({error})")
+        if failures:
+            raise BenchError(f"MAY STILL BE LIVE, so turn it off by hand: {'; '.join(failures)}")
+        return live
+
+    @contextmanager
+    def stimulating(self, switch: Switch, cycle: Samples) -> Iterator[None]:
+        """After an error the stimulus is left to `make_safe`, so that the error is what shows."""
+        supply = self.gate if switch == "gate" else self.load
+        supply.require_room(abs(supply.volts) + float(abs(cycle).max()))
+        self.bench.stimulus.play(cycle)
+        self.bench.switches.set_closed(switch, True)
+        yield
+        self.bench.switches.set_closed(switch, False)
+        self.bench.stimulus.stop()
+
+    def _filters_on_smus(self) -> bool:
+        sweeping = self._hookup is not None and self._hookup.kind == "sweep"
+        return self.plan.bench.kind == "preamplifier" and not sweeping
+
+    def _discharge(self, supply: Supply) -> None:
+        """At the compliance first. An SMU that is off may sink far less, so it waits at 0 V."""
+        bench = self.plan.bench
+        limited = abs(supply.volts) / bench.series_ohm / self.plan.limits.current_a
+        supply.move_to(0.0)
+        self.bench.clock.sleep((limited + _DISCHARGE) * bench.filter_time_s)
+
+    def _resets(self) -> Iterator[tuple[str, Callable[[], object]]]:
+        bench = self.bench
+        if bench.has("switches"):
+            for switch in get_args(Switch):
+                yield f"{switch} switch", partial(bench.switches.set_closed, switch, False)
+        if bench.has("stimulus"):
+            yield "stimulus", bench.stimulus.stop
+        if bench.has("preamplifier"):
+            yield "preamplifier's offset current", partial(bench.preamplifier.set_offset, 0.0)
+
+    def _guard(self, role: str) -> Supply:
+        limits, on_gate = self.plan.limits, role.startswith("gate")
+        limit = limits.gate_v if on_gate else limits.drain_v
+        wiring = getattr(self.plan.bench, role, OutputWiring(limit_v=limit))
+        return Supply(
+            role.replace("_smu", " SMU") if "smu" in role else f"{role} output",
+            getattr(self.bench, role),
+            gain=wiring.gain,
+            limit_v=limit,
+            reach_v=wiring.reach_v,
+            limits=limits,
+            clock=self.bench.clock,
+        )
+
+    def _gate_compliance_a(self) -> float:
+        """A bias filter must charge through its source, so only a bare gate gets less."""
+        limit = self.plan.limits.current_a
+        filtered = self._filters_on_smus() or self.gate_smu is self._supplies.get("gate")
+        return limit if filtered else min(limit, _GATE_COMPLIANCE_A)
+
+
+def device_hookup(kind: Literal["sweep", "noise"], device: DevicePlan) -> Hookup:
+    return Hookup(kind, device.name, device.polarity, device.width_um, device.length_um)

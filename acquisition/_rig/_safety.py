@@ -1,0 +1,82 @@
+"""Whatever ends the work, the outputs end at zero and off."""
+
+import logging
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from types import FrameType
+
+from fetnoise.data import Measurement
+from fetnoise.instruments import BenchError, TransientError
+from .._steps import Step
+from ._rig import Rig
+
+TRIES = 3
+_log = logging.getLogger("fetnoise")
+# Ctrl-C, a polite kill, a closed terminal, and Ctrl-Break on Windows.
+_SIGNALS = [
+    getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, n)
+]
+
+
+@contextmanager
+def safe_outputs(rig: Rig) -> Iterator[None]:
+    """Start from safe outputs, even after a killed run, and leave them safe."""
+    shutting_down = False
+
+    def interrupt(number: int, frame: FrameType | None) -> None:
+        nonlocal shutting_down
+        # A second Ctrl-C must not cut the ramp short.
+        if not shutting_down:
+            shutting_down = True
+            raise KeyboardInterrupt
+
+    with _handling(interrupt):
+        try:
+            if live := rig.make_safe():
+                _log.warning(
+                    "Found %s, left by an earlier run, and ramped to zero.", " and ".join(live)
+                )
+            yield
+            shutting_down = True
+        except BaseException as error:
+            shutting_down = True
+            try:
+                rig.make_safe()
+            except BenchError as unsafe:
+                if str(unsafe) != str(error) and isinstance(error, Exception):
+                    unsafe.add_note(f"The run had stopped because: {error}")
+                raise unsafe from error
+            raise
+        rig.make_safe()
+
+
+@contextmanager
+def _handling(handler: Callable[[int, FrameType | None], None]) -> Iterator[None]:
+    # Only the main thread may set handlers, and a signal that nohup ignores stays ignored.
+    main = threading.current_thread() is threading.main_thread()
+    hangup = getattr(signal, "SIGHUP", None)
+    wanted = [
+        n for n in _SIGNALS if main and (n != hangup or signal.getsignal(n) != signal.SIG_IGN)
+    ]
+    earlier = {number: signal.signal(number, handler) for number in wanted}
+    try:
+        yield
+    finally:
+        for number, previous in earlier.items():
+            signal.signal(number, previous or signal.SIG_DFL)
+
+
+def take_step(rig: Rig, step: Step) -> Sequence[Measurement]:
+    """After a passing fault the step starts again from safe outputs, a few times at most."""
+    for _ in range(TRIES - 1):
+        try:
+            return step.measure(rig)
+        except TransientError as error:
+            _log.warning("%r: %s. Trying again.", step.label, error)
+            rig.make_safe()
+    try:
+        return step.measure(rig)
+    except TransientError as error:
+        raise BenchError(f"{step.label} failed {TRIES} times: {error}") from error

@@ -1,0 +1,107 @@
+"""One store's raw data through the workers, a part at a time."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from fetnoise import extraction
+from fetnoise.data import (
+    Analysis,
+    CheckResult,
+    Device,
+    DeviceResult,
+    InputError,
+    Packed,
+    Part,
+    Point,
+    PointResult,
+    Settings,
+    Spool,
+    Store,
+    pack,
+)
+from fetnoise.extraction import Samples
+from .._common import Progress, no_progress, now, software
+from ._stored import Calibrations, chosen_calibrations
+from ._workers import Workers
+
+
+@dataclass(frozen=True)
+class Job:
+    settings: Settings
+    pool: Workers
+    progress: Progress = no_progress
+    spool: Spool = field(default_factory=Spool)
+
+
+def analyse(store: Store, job: Job) -> Analysis:
+    settings = job.settings
+    calibrations = chosen_calibrations(store, settings)
+    devices, samples = _fit_every_device(store, job)
+    fitted = extraction.Fitted(
+        devices, samples, *_fit_every_point(store, devices, calibrations, job)
+    )
+    keep = partial(Packed[DeviceResult], job.spool)
+    analysis = extraction.join_results(fitted, calibrations.values(), settings, keep)
+    replaced = tuple(calibrations.values()) if settings.calibration or settings.gain else ()
+    return replace(analysis, created=now(), software=software(), calibrations=replaced)
+
+
+def _fit_every_device(store: Store, job: Job) -> tuple[Packed[DeviceResult], Samples]:
+    fits, samples = Packed[DeviceResult](job.spool), [extraction.device_samples(())]
+    total = store.count(Device)
+    tasks = ((store.devices(rows), job.settings) for rows in job.pool.parts(total))
+    for some_fits, some_samples in job.pool.map(_fit_devices, tasks):
+        fits.extend(some_fits)
+        samples.append(some_samples)
+        job.progress(len(fits), total, "fitting sweeps")
+    return fits, np.concatenate(samples)
+
+
+def _fit_every_point(
+    store: Store, fits: Sequence[DeviceResult], calibrations: Calibrations, job: Job
+) -> tuple[Packed[PointResult], Samples, list[CheckResult]]:
+    points, checks = Packed[PointResult](job.spool), list[CheckResult]()
+    samples = [extraction.point_samples(())]
+    total, kelvin = store.count(Point), store.provenance().temperature_k
+    parts = _point_parts(store, fits, calibrations, job.pool)
+    tasks = ((*part, kelvin, job.settings) for part in parts)
+    job.progress(0, total, "fitting spectra")
+    for some_points, some_samples, some_checks in job.pool.map(_fit_points, tasks):
+        points.extend(some_points)
+        samples.append(some_samples)
+        checks += some_checks
+        job.progress(len(points) + len(checks), total, "fitting spectra")
+    return points, np.concatenate(samples), checks
+
+
+def _point_parts(
+    store: Store, fits: Sequence[DeviceResult], calibrations: Calibrations, pool: Workers
+) -> Iterator[tuple[Any, ...]]:
+    for rows in pool.parts(store.count(Point)):
+        points = dict(zip(rows, store.points(rows), strict=True))
+        used = {point.calibration for point in points.values()}
+        wanted = {point.device for point in points.values() if point.device is not None}
+        if not used <= calibrations.keys() or not all(0 <= row < len(fits) for row in wanted):
+            raise InputError(f"{store.path} is damaged: a point names a row that is not there")
+        span = range(min(wanted, default=0), max(wanted, default=-1) + 1)
+        devices = {
+            row: (device, fits[row]) for row, device in zip(span, store.devices(span), strict=True)
+        }
+        yield points, devices, {row: calibrations[row] for row in used}
+
+
+def _fit_devices(devices: list[Device], settings: Settings) -> tuple[Part[DeviceResult], Samples]:
+    fits = [extraction.analyse_device(device, settings) for device in devices]
+    return pack(fits), extraction.device_samples(fits)
+
+
+def _fit_points(*task: Any) -> tuple[Part[PointResult], Samples, list[CheckResult]]:
+    # Few fits need it. Loaded by the first that does, it would make a worker swell late in a job.
+    import_module("scipy.optimize")
+    points, checks = extraction.analyse_points(*task)
+    return pack(points), extraction.point_samples(points), checks

@@ -1,0 +1,128 @@
+"""From stores' raw data to their results."""
+
+import glob
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TypedDict, Unpack
+
+from fetnoise.data import (
+    Device,
+    Estimator,
+    InputError,
+    Journal,
+    Point,
+    Settings,
+    Store,
+    add_analysis,
+)
+from .._common import FilePath, Progress, make_settings, no_progress
+from ._analyse import Job, analyse
+from ._results import Results
+from ._stored import open_campaign
+from ._workers import Workers, start_workers
+
+
+class Choices(TypedDict, total=False):
+    estimator: Estimator
+    band: tuple[float, float] | None
+    exclude: Sequence[float | tuple[float, float]]
+    temperature: float | None
+    delta: float
+    # Another store, whose gain and baselines take the place of this one's; or a gain table alone.
+    calibration: FilePath | None
+    gain: FilePath | None
+
+
+@dataclass(frozen=True)
+class Batch:
+    results: list[Results]
+    # One line for each file that could not be analysed.
+    failures: list[str]
+
+
+def extract(
+    store: FilePath,
+    *,
+    name: str = "",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = no_progress,
+    **choices: Unpack[Choices],
+) -> Results:
+    """Analyse a store's raw data, and keep the results in it beside any earlier ones.
+
+    The choices are `estimator`, `band`, `exclude`, `temperature`, `delta`, `calibration` and
+    `gain`. Large jobs use all cores, or the Dask cluster at the address `scheduler`.
+    """
+    path, settings = Path(store), make_settings(**choices)
+    with start_workers(_size([path]), workers, scheduler) as pool:
+        return _extract(path, name, Job(settings, pool, progress))
+
+
+def extract_many(
+    stores: Iterable[FilePath],
+    *,
+    name: str = "",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = no_progress,
+    **choices: Unpack[Choices],
+) -> Batch:
+    """`extract` on files, folders and patterns. A bad one is reported, and the others finish."""
+    settings, batch = make_settings(**choices), Batch([], [])
+    paths: dict[Path, Path] = {}
+    for each in [stores] if isinstance(stores, str | Path) else stores:
+        found = _expand(Path(each))
+        paths |= {path.resolve(): path for path in found}
+        if not found:
+            batch.failures.append(f"{each}: no such file, and no .h5 store in or matching it")
+    with start_workers(_size(paths), workers, scheduler) as pool:
+        job = Job(settings, pool, progress)
+        for path in paths.values():
+            try:
+                batch.results.append(_extract(path, name, job))
+            except (InputError, OSError) as error:
+                batch.failures.append(str(error))
+    return batch
+
+
+def load(store: FilePath, name: str | None = None) -> Results:
+    """A stored analysis, by default the newest.
+
+    A store with none, or a run that is unfinished, is analysed as it stands and not changed.
+    """
+    with open_campaign(Path(store)) as (opened, flags):
+        analysis = opened.analysis(name) or analyse(opened, Job(Settings(), Workers()))
+    return Results(Path(store), replace(analysis, flags=flags + analysis.flags))
+
+
+def _expand(path: Path) -> list[Path]:
+    if path.is_file():
+        return [path]
+    # Windows' shells leave patterns to the program.
+    matches = [path] if path.is_dir() else map(Path, glob.glob(str(path), recursive=True))  # noqa: PTH207
+    found = (
+        file for match in matches for file in (match.rglob("*.h5") if match.is_dir() else [match])
+    )
+    return sorted(file for file in found if file.parent.suffix != ".journal")
+
+
+def _size(paths: Iterable[Path]) -> int:
+    total = 0
+    for path in paths:
+        with suppress(InputError), Store(path) as store:
+            total += store.count(Point) + store.count(Device)
+    return total
+
+
+def _extract(path: Path, name: str, job: Job) -> Results:
+    if Journal(path).exists() and not path.exists():
+        raise InputError(
+            f"{path} is an unfinished run: `show` reads it, and `run --resume` ends it"
+        )
+    with Store(path) as store:
+        store.refuse_taken_name(name)
+        analysis = analyse(store, job)
+    return Results(path, add_analysis(path, replace(analysis, name=name)))

@@ -1,0 +1,154 @@
+"""An analysis as tables."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fetnoise import extraction
+from fetnoise.data import (
+    Analysis,
+    CheckResult,
+    DeviceResult,
+    DieSummary,
+    InputError,
+    PointResult,
+    ProcessResult,
+    TrendResult,
+    number_text,
+    to_row,
+)
+from ._stored import open_campaign, stored_calibrations
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_OF_THE_DEVICE = [
+    "lot",
+    "wafer",
+    "die_x",
+    "die_y",
+    "polarity",
+    "width_um",
+    "length_um",
+    "temperature_k",
+]
+_LEADING = ["device", *_OF_THE_DEVICE, "drain_current_a"]
+_SPECTRA = ["point_row", "device", "drain_current_a", "frequency_hz", "density", "floor", "unit"]
+
+
+class Results:
+    """One analysis of one store. In its tables, each estimate has a column `NAME_sigma`."""
+
+    def __init__(self, store: Path, analysis: Analysis) -> None:
+        self.store = store
+        self._analysis = analysis
+
+    def __repr__(self) -> str:
+        found = self._analysis
+        size = f"{len(found.devices):,} devices, {len(found.points):,} points"
+        lines = [f"Results of {self.store}, analysis {self.name!r}: {size}"]
+        for each in found.process:
+            kelvin = f" at {number_text(each.temperature_k)} K" if each.temperature_k else ""
+            nf = each.nf_v2um2
+            level = f"{number_text(nf.value, nf.sigma)} V^2 um^2" if nf else "not found"
+            lines.append(f"  {each.polarity}-channel{kelvin}: Nf {level}")
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        from fetnoise.report import notebook_html
+
+        return notebook_html(self.store.name, self._analysis)
+
+    @property
+    def name(self) -> str:
+        return self._analysis.name
+
+    @property
+    def points(self) -> "pd.DataFrame":
+        points = _table(PointResult, self._analysis.points)
+        return _arranged(points.join(self.devices[_OF_THE_DEVICE], on="device_row"))
+
+    @property
+    def devices(self) -> "pd.DataFrame":
+        return _table(DeviceResult, self._analysis.devices)
+
+    @property
+    def process(self) -> "pd.DataFrame":
+        return _table(ProcessResult, self._analysis.process)
+
+    @property
+    def trends(self) -> "pd.DataFrame":
+        """The fits across the campaign; their curves are in `to_json`."""
+        return _table(TrendResult, self._analysis.trends)
+
+    @property
+    def dies(self) -> "pd.DataFrame":
+        return _table(DieSummary, self._analysis.dies)
+
+    @property
+    def checks(self) -> "pd.DataFrame":
+        return _table(CheckResult, self._analysis.checks)
+
+    def spectra(self, rows: Sequence[int] | None = None) -> "pd.DataFrame":
+        """The corrected spectra of these rows of `points`, or of all: one row for each bin."""
+        import pandas as pd
+
+        points, frames = self._analysis.points, []
+        if rows is not None and not all(0 <= row < len(points) for row in rows):
+            raise InputError(f"{self.store} has {len(points)} points, numbered from 0")
+        with open_campaign(self.store) as (store, _):
+            calibrations = stored_calibrations(store, self._analysis)
+            for result in points if rows is None else (points[row] for row in rows):
+                (point,) = store.points(range(result.point_row, result.point_row + 1))
+                if found := extraction.correct(point, calibrations.get(point.calibration)):
+                    bins = (
+                        each[found.usable] for each in (found.frequency, found.density, found.floor)
+                    )
+                    columns = (
+                        result.point_row,
+                        result.device,
+                        result.drain_current_a,
+                        *bins,
+                        found.unit,
+                    )
+                    frames.append(pd.DataFrame(dict(zip(_SPECTRA, columns, strict=True))))
+        return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=_SPECTRA)
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that `show --json` prints."""
+        return self._json(list)
+
+    def _json(self, hold: Callable[[Iterator[Any]], Iterable[Any]] = iter) -> dict[str, Any]:
+        """By default, its points and devices are made one at a time, as they are read."""
+        analysis = self._analysis
+        found = replace(analysis, points=(), devices=(), calibrations=()).to_json()
+        del found["calibrations"]
+        for name in ("points", "devices"):
+            found[name] = hold(record.to_json() for record in getattr(analysis, name))
+        return {"store": str(self.store), **found}
+
+    def _summary(self) -> dict[str, Any]:
+        """As `_json`, with no more of the points and the devices than their flags and places."""
+
+        def flagged(records: Iterable[Any], *names: str) -> Iterator[dict[str, Any]]:
+            names = ("device", "flags", *names)
+            return ({name: getattr(each, name) for name in names} for each in records if each.flags)
+
+        return self._json() | {
+            "points": flagged(self._analysis.points, "drain_current_a", "file"),
+            "devices": flagged(self._analysis.devices, "lot", "wafer", "die_x", "die_y"),
+            "count": len(self._analysis.points),
+        }
+
+
+def _table(kind: type, records: Iterable[object]) -> "pd.DataFrame":
+    import pandas as pd
+
+    rows = [to_row(kind, record) for record in records]
+    return _arranged(pd.DataFrame(rows, columns=list(to_row(kind, None))))
+
+
+def _arranged(table: "pd.DataFrame") -> "pd.DataFrame":
+    leading = [name for name in _LEADING if name in table]
+    return table[leading + [name for name in table if name not in leading]]

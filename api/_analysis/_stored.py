@@ -1,0 +1,90 @@
+"""Opening a campaign, finished or not, and finding the calibrations that apply to it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from fetnoise.data import (
+    Analysis,
+    Calibration,
+    Flags,
+    InputError,
+    Journal,
+    Settings,
+    Store,
+    read_gain_with_flags,
+    write_store,
+)
+
+# By a point's `calibration`, which is None for an outside spectrum that came with none.
+Calibrations = dict[int | None, Calibration]
+
+
+@contextmanager
+def open_campaign(path: Path) -> Iterator[tuple[Store, Flags]]:
+    """The store, or a snapshot of its journal while the run is unfinished."""
+    journal = Journal(path)
+    if journal.exists():
+        with TemporaryDirectory() as folder:
+            snapshot = Path(folder) / path.name
+            try:
+                write_store(snapshot, journal.provenance(), journal.measurements())
+            except InputError:
+                if journal.exists():
+                    raise
+            # The run may have ended, and taken its journal away, while we read.
+            if journal.exists():
+                with Store(snapshot) as store:
+                    yield store, ("run_unfinished: the run is going on, or waits for --resume",)
+                return
+    with Store(path) as store:
+        yield store, ()
+
+
+def stored_calibrations(store: Store, analysis: Analysis | None = None) -> Calibrations:
+    """Those that an analysis used in place of the store's own, or else the store's."""
+    rows = (
+        analysis.calibrations
+        if analysis and analysis.calibrations
+        else (*store.calibrations(), Calibration())
+    )
+    return {**dict(enumerate(rows[:-1])), None: rows[-1]}
+
+
+def chosen_calibrations(store: Store, settings: Settings) -> Calibrations:
+    chosen = stored_calibrations(store)
+    if settings.calibration:
+        with Store(Path(settings.calibration)) as other:
+            offered = other.calibrations()
+        if len(chosen) == 1:
+            raise InputError(
+                f"{store.path} has no calibration to replace: name one in its manifest"
+            )
+        for row in range(len(chosen) - 1):
+            chosen[row] = _matching(
+                chosen[row], offered, f"{settings.calibration} cannot correct {store.path}"
+            )
+    if settings.gain:
+        table, flags = read_gain_with_flags(settings.gain)
+        own = [each.gain for each in chosen.values() if each.gain]
+        if len(own) > 1 or any(each.unit != table.unit for each in own):
+            raise InputError(
+                f"{settings.gain} ({table.unit}) cannot replace the gains of {store.path}"
+            )
+        chosen = {
+            row: replace(each, gain=table, flags=each.flags + flags) for row, each in chosen.items()
+        }
+    return chosen
+
+
+def _matching(own: Calibration, offered: list[Calibration], refusal: str) -> Calibration:
+    same_range = [each for each in offered if each.amperes_per_volt == own.amperes_per_volt]
+    if len(same_range) != 1:
+        raise InputError(
+            f"{refusal}: it has {len(same_range)} calibrations for that bench and range"
+        )
+    if difference := same_range[0].difference_from(own.conditions):
+        raise InputError(f"{refusal}: it was made with {difference}")
+    return same_range[0]

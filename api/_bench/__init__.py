@@ -1,0 +1,1 @@
+"""Functions that use a bench. `_open` connects the instruments, and `_run` takes a plan through."""

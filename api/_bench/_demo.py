@@ -1,0 +1,78 @@
+"""Larson's campaign on the simulated bench, beside the values that it should find."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from fetnoise.acquisition import device_hookup, parse_plan
+from fetnoise.data import InputError, Store, refuse_existing, write_text
+from fetnoise.sim_backend import Simulator, SimulatorOptions
+from .._analysis._results import Results
+from .._common import FilePath, Progress, no_progress
+from .._output._report import write_report
+from ._open import check_instruments, simulated_wiring
+from ._run import run
+from ._template import plan_text
+
+# Larson, table 2: W and L in µm.
+_GEOMETRIES = ((16, 8), (32, 8), (16, 16), (32, 16), (4, 32), (8, 32), (8, 16))
+_FILES = ("plan.toml", "demo.h5", "truth.csv", "report.html")
+
+
+@dataclass(frozen=True)
+class Demo:
+    results: Results
+    # The noise-free model's values, row for row with `results.points`.
+    truth: pd.DataFrame
+    files: tuple[Path, ...]
+
+
+def demo(
+    out: FilePath, seed: int = 0, *, overwrite: bool = False, progress: Progress = no_progress
+) -> Demo:
+    """Run the thesis campaign into the folder `out`."""
+    if seed < 0:
+        raise InputError(f"the seed must be 0 or more, not {seed}")
+    if Path(out).is_file():
+        raise InputError(f"{out} is a file: give a folder for the demo")
+    files = plan, store, truth_file, page = tuple(Path(out) / name for name in _FILES)
+    for file in files:
+        refuse_existing(file, overwrite)
+    write_text(plan, plan_text(_GEOMETRIES, seed=seed, preset="thesis"))
+    results = run(plan, store, overwrite=overwrite, progress=progress)
+    truth = true_values(store)
+    write_text(truth_file, truth.to_csv(index=False))
+    write_report(store, page, overwrite=overwrite, progress=progress)
+    return Demo(results, truth, files)
+
+
+def true_values(store: Path) -> pd.DataFrame:
+    """What the noise-free model gives at each bias of a run on the simulated bench."""
+    with Store(store) as opened:
+        plan = parse_plan(opened.provenance().plan, str(store))
+        points = opened.points(skip=("spectrum", "trace"))
+    options = [entry.options for entry in check_instruments(plan, store).values()]
+    # An emulated bench has the default process, wired as its plan says.
+    wired = SimulatorOptions.model_validate(simulated_wiring(plan))
+    simulator = Simulator(
+        next((each for each in options if isinstance(each, SimulatorOptions)), wired)
+    )
+    rows = []
+    for number, device in enumerate(plan.devices):
+        transistor = simulator.transistor(device_hookup("noise", device))
+        swept = device.sign * (plan.sweep or plan.bias).drain_voltage_v
+        of_sweep = {
+            "n": transistor.n(swept),
+            "threshold_current_a": transistor.threshold_current_a(swept),
+        }
+        for point in points:
+            if point.device == number and point.drain_current_a and point.drain_voltage_v:
+                truth = vars(transistor.truth(point.drain_current_a, point.drain_voltage_v)).copy()
+                del truth["gate_voltage_v"]
+                rows.append(
+                    {"device": device.name, "drain_current_a": point.drain_current_a}
+                    | truth
+                    | of_sweep
+                )
+    return pd.DataFrame(rows)

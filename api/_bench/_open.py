@@ -1,0 +1,142 @@
+"""From a plan's [bench] to open instruments in their roles."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from fetnoise.acquisition import (
+    TRIES,
+    Plan,
+    Rig,
+    parse_plan,
+    required_roles,
+    safe_outputs,
+    validated,
+)
+from fetnoise.data import InputError, read_text
+from fetnoise.extraction import is_precise
+from fetnoise.instruments import (
+    Bench,
+    BenchError,
+    DriverOptions,
+    Instrument,
+    TransientError,
+    WallClock,
+    check_driver,
+    drivers,
+)
+from fetnoise.sim_backend import EmulatedProber, Simulator
+from .._common import FilePath
+from ._operator import Hook, HookFixture, ask_operator, load_hook
+
+_SIMULATED = {"simulator": Simulator, "emulated_prober": EmulatedProber}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One instrument of a plan, checked but not yet connected."""
+
+    driver_name: str
+    driver: Any
+    options: DriverOptions
+
+
+@dataclass(frozen=True)
+class OpenBench:
+    rig: Rig
+    instruments: Mapping[str, Instrument]
+
+    def describe(self) -> dict[str, object]:
+        return {name: dict(each.describe()) for name, each in self.instruments.items()}
+
+
+def simulated_wiring(plan: Plan) -> dict[str, object]:
+    """The simulator's options that make it the bench that the plan describes."""
+    return {
+        "front_end": "voltage" if plan.bench.kind == "larson" else "preamplifier",
+        "temperature_k": plan.temperature_k,
+        "load_resistance_ohm": plan.bench.load_resistance_ohm,
+        "drain_filter_ohm": plan.bench.preamplifier.drain_filter_ohm,
+        "filter_time_s": plan.bench.filter_time_s,
+        "gate_gain": plan.bench.gate.gain,
+        "load_gain": plan.bench.load.gain,
+    }
+
+
+def check_instruments(plan: Plan, source: Path) -> dict[str, Entry]:
+    """Every driver's options, and that each role is filled once. Nothing is contacted."""
+    entries: dict[str, Entry] = {}
+    filled_by: dict[str, str] = {}
+    for name, table in plan.bench.instruments.items():
+        entries[name] = _entry(plan, dict(table), f"{source}: bench.instruments.{name}.")
+        for role in sorted(entries[name].options.role_names()):
+            if filled_by.setdefault(role, name) != name:
+                raise InputError(
+                    f"{source}: {filled_by[role]!r} and {name!r} both fill the role {role}"
+                )
+    if missing := required_roles(plan, filled_by) - filled_by.keys():
+        raise InputError(f"{source}: no instrument fills the role {', '.join(sorted(missing))}")
+    return entries
+
+
+def _entry(plan: Plan, table: dict[str, Any], place: str) -> Entry:
+    name, installed = str(table.pop("driver", None)), drivers()
+    if name not in _SIMULATED and name not in installed:
+        raise InputError(
+            f"{place}driver: choose from {', '.join(['simulator', *sorted(installed)])}"
+        )
+    driver: Any = _SIMULATED.get(name) or installed[name].load()
+    defaults = simulated_wiring(plan) if name == "simulator" else {}
+    return Entry(name, driver, validated(driver.Options, defaults | table, place))
+
+
+@contextmanager
+def open_bench(plan: Plan, source: Path, hook: Hook | None = None) -> Iterator[OpenBench]:
+    """The bench, with its outputs safe before and after."""
+    entries = check_instruments(plan, source)
+    hook = hook or (load_hook(plan.bench.hook, source) if plan.bench.hook else None)
+    with ExitStack() as stack:
+        instruments, failures = {}, []
+        roles: dict[str, Any] = {"clock": WallClock()}
+        for name, entry in entries.items():
+            try:
+                instruments[name] = _open(entry)
+            except BenchError as error:
+                failures.append(BenchError(f"{name}: {error}"))
+                continue
+            stack.callback(_close, instruments[name])
+            roles |= instruments[name].roles()
+        hooks = [*filter(None, [hook]), *([roles["fixture"].connect] if "fixture" in roles else [])]
+        rig = Rig(plan, Bench(**roles | {"fixture": HookFixture(hooks or [ask_operator])}))
+        if wanted := plan.precision:
+            rig.stopping_rule = partial(is_precise, nf=wanted.nf, white=wanted.white)
+        # Those that did open may be live from a killed run, so they are made safe all the same.
+        with safe_outputs(rig):
+            if failures:
+                raise failures[0]
+            yield OpenBench(rig, instruments)
+
+
+def _open(entry: Entry) -> Instrument:
+    for _ in range(TRIES - 1):
+        with suppress(TransientError):
+            return entry.driver(entry.options)
+    return entry.driver(entry.options)
+
+
+def _close(instrument: Instrument) -> None:
+    # The outputs are safe by now, and a lost connection must not hide how the run ended.
+    with suppress(BenchError):
+        instrument.close()
+
+
+def check_drivers(plan: FilePath) -> dict[str, list[str]]:
+    """The conformance suite's findings for each instrument of a plan. Take the device out first."""
+    parsed = parse_plan(read_text(plan), str(plan))
+    # Opening the bench ramps down whatever a killed run left live.
+    with open_bench(parsed, Path(plan)):
+        entries = check_instruments(parsed, Path(plan))
+    return {name: check_driver(entry.driver, entry.options) for name, entry in entries.items()}

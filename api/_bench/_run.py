@@ -1,0 +1,165 @@
+"""Running a plan."""
+
+import json
+import logging
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from fetnoise import extraction
+from fetnoise.acquisition import (
+    CheckPlan,
+    Plan,
+    Rig,
+    Step,
+    demands,
+    parse_plan,
+    plan_steps,
+    refuse_other_conditions,
+    take_step,
+)
+from fetnoise.data import (
+    CheckResult,
+    InputError,
+    Journal,
+    Measurement,
+    Point,
+    Provenance,
+    Settings,
+    Store,
+    exclusive,
+    read_gain,
+    read_text,
+)
+from .._analysis._extract import extract, load
+from .._analysis._results import Results
+from .._common import FilePath, Progress, no_progress, now, software
+from ._open import OpenBench, check_instruments, open_bench
+from ._operator import Hook
+from ._resume import finished_steps, is_complete
+
+_log = logging.getLogger("fetnoise")
+
+
+@dataclass(frozen=True)
+class DryRun:
+    """What a plan would do. The time leaves out changing the connections."""
+
+    steps: list[dict[str, object]]
+    seconds: float
+    # The largest magnitudes that a device can see: gate_v, drain_v and current_a.
+    extremes: dict[str, float]
+    limits: dict[str, float]
+
+
+def run(
+    plan: FilePath,
+    out: FilePath,
+    *,
+    resume: bool = False,
+    overwrite: bool = False,
+    hook: Hook | None = None,
+    progress: Progress = no_progress,
+) -> Results:
+    """Measure what a plan asks for, store it in `out`, and extract the results.
+
+    `hook` is called with a `Hookup`, and the outputs off, whenever the connections must change.
+    """
+    source, text, journal = Path(plan), read_text(plan), Journal(Path(out))
+    parsed = parse_plan(text, str(plan))
+    check_instruments(parsed, source)
+    with exclusive(journal.store, wait_s=0):
+        if resume and is_complete(journal, parsed):
+            stored = load(out)
+            return stored if stored.name else extract(out, progress=progress)
+        done = finished_steps(journal, parsed, resume, overwrite)
+        steps = steps_of(parsed, source, calibrated=done > 0)
+        try:
+            with open_bench(parsed, source, hook) as bench:
+                if done:
+                    _take_up(journal, bench.rig)
+                else:
+                    about = Provenance(created=now(), software=software(), plan=text)
+                    journal.start(replace(about, temperature_k=parsed.temperature_k))
+                _measure(journal, bench, steps, progress)
+            journal.assemble()
+        except BaseException:
+            _report_kept(journal, len(steps))
+            raise
+        journal.discard()
+        return extract(out, progress=progress)
+
+
+def _take_up(journal: Journal, rig: Rig) -> None:
+    rig.remember(journal.measurements())
+    refuse_other_conditions(rig, rig.calibrations, str(journal.store))
+
+
+def _measure(journal: Journal, bench: OpenBench, steps: list[Step], progress: Progress) -> None:
+    about = journal.provenance()
+    for done in range(journal.finished(), len(steps)):
+        progress(done, len(steps), steps[done].label)
+        journal.append(take(bench.rig, steps[done]))
+        if (accepted := json.dumps(bench.describe())) != about.instruments:
+            journal.describe(about := replace(about, instruments=accepted))
+
+
+def take(rig: Rig, step: Step) -> list[Measurement]:
+    measured = list(take_step(rig, step))
+    rig.remember(measured)
+    return measured
+
+
+def _report_kept(journal: Journal, total: int) -> None:
+    if finished := journal.finished():
+        _log.warning(
+            "%d of %d steps are kept in %s; go on with --resume.", finished, total, journal.folder
+        )
+    else:
+        journal.discard()
+
+
+def check(
+    plan: FilePath, *, hook: Hook | None = None, progress: Progress = no_progress
+) -> CheckResult:
+    """The self-test: a resistor in place of the transistor must read 4kT/R."""
+    parsed = parse_plan(read_text(plan), str(plan))
+    parsed = parsed.model_copy(update={"devices": [], "check": parsed.check or CheckPlan()})
+    steps = steps_of(parsed, Path(plan))
+    with open_bench(parsed, Path(plan), hook) as bench:
+        for done, step in enumerate(steps):
+            progress(done, len(steps), step.label)
+            *_, point = take(bench.rig, step)
+    assert isinstance(point, Point)
+    calibration = None if point.calibration is None else bench.rig.calibrations[point.calibration]
+    result = extraction.analyse_check(0, point, calibration, parsed.temperature_k, Settings())
+    return replace(result, flags=(calibration.flags if calibration else ()) + result.flags)
+
+
+def dry_run(plan: FilePath) -> DryRun:
+    """Check a plan and list what it would do, without contacting any instrument."""
+    parsed = parse_plan(read_text(plan), str(plan))
+    check_instruments(parsed, Path(plan))
+    steps = steps_of(parsed, Path(plan))
+    extremes = {"gate_v": 0.0, "drain_v": 0.0, "current_a": 0.0}
+    for demand in demands(parsed):
+        extremes[demand.limit] = max(extremes[demand.limit], demand.size)
+    return DryRun(
+        steps=[{"label": step.label, "seconds": step.seconds} for step in steps],
+        seconds=sum(step.seconds for step in steps),
+        extremes=extremes,
+        limits={name: getattr(parsed.limits, name) for name in extremes},
+    )
+
+
+def steps_of(plan: Plan, source: Path, calibrated: bool = False) -> list[Step]:
+    if calibrated:
+        return plan_steps(plan)
+    gain_file, reuse = plan.calibration.gain_file, plan.calibration.reuse
+    gain = read_gain(source.parent / gain_file) if gain_file else None
+    if not reuse:
+        return plan_steps(plan, gain)
+    with Store(source.parent / reuse) as store:
+        stored = [each for each in store.calibrations() if each.conditions]
+    if not stored:
+        raise InputError(f"{source}: calibration.reuse: {reuse} holds no calibration of a bench")
+    return plan_steps(plan, gain, stored)

@@ -1,0 +1,1 @@
+"""What is made of results: tables, figures, the report, cards and designs."""

@@ -1,0 +1,147 @@
+"""From a noise budget to a sized differential amplifier."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+from fetnoise import physics
+from fetnoise.data import Design, Flags, InputError, Polarity, refuse_existing, write_text
+from fetnoise.sizing import (
+    ROOM_KELVIN,
+    Channel,
+    Search,
+    amplifier_netlist,
+    describe,
+    included_models,
+    measured_channel,
+    own_models,
+    preset_channel,
+)
+from .._analysis._extract import load
+from .._analysis._stored import open_campaign
+from .._common import FilePath, require_choice, require_positive
+
+_DEFAULT_PRESET = "0.25um"
+
+
+def design(
+    noise: float,
+    band: tuple[float, float],
+    *,
+    store: FilePath | None = None,
+    name: str | None = None,
+    preset: str | None = None,
+    supply: float = 2.5,
+    temperature: float | None = None,
+    input_pair: Polarity = "p",
+    thermal_share: float | None = None,
+    max_current: float | None = None,
+    max_area: float | None = None,
+    netlist: FilePath | None = None,
+    models: FilePath | Sequence[FilePath] = (),
+    nmos: str | None = None,
+    pmos: str | None = None,
+    overwrite: bool = False,
+) -> Design:
+    """Size a differential pair and its mirror for `noise` V rms at the input, over `band` in Hz.
+
+    `max_current` is the supply's, in A, and `max_area` that of the four gates, in µm². A budget
+    that cannot be met raises an `InputError` with the attributes `reason` and `nearest`.
+    """
+    demand = _demand(noise, band, supply, thermal_share, max_current, max_area)
+    require_choice("input_pair", input_pair, ("p", "n"))
+    _require_within("temperature", temperature, 50, 500, " K")
+    files = [Path(each) for each in ([models] if isinstance(models, str | PathLike) else models)]
+    if (files and netlist is None) or ((nmos or pmos) and not files):
+        raise InputError("--nmos and --pmos need --models, and --models needs --netlist")
+    included = included_models(files, {"n": nmos, "p": pmos}) if files else None
+    if netlist is not None:
+        target = Path(netlist)
+        refuse_existing(target, overwrite)
+        if target.resolve() in {Path(each).resolve() for each in (*files, store) if each}:
+            raise InputError(f"{target} is an input of this design: choose another name")
+
+    polarities: list[Polarity] = ["p", "n"] if input_pair == "p" else ["n", "p"]
+    if store is None:
+        channels, source, flags = _from_preset(preset, name, polarities)
+    elif preset is None:
+        channels, source, flags = _from_store(Path(store), name, polarities, temperature)
+    else:
+        raise InputError("give --store or --preset, not both")
+    kelvin = temperature or channels[0].temperature
+    search = Search(channels[0], channels[1], kelvin)
+    amplifier = search.best(demand)
+    if amplifier is None:
+        raise search.refusal(demand)
+    result = describe(amplifier, channels, demand, source, flags)
+    if netlist is not None:
+        biases = zip(polarities, (amplifier.pair, amplifier.load), strict=True)
+        cards = included or own_models(
+            {p: physics.bsim4_parameters(bias, 1 if p == "n" else -1) for p, bias in biases}
+        )
+        write_text(Path(netlist), amplifier_netlist(result, cards))
+    return result
+
+
+def _demand(
+    noise: float,
+    band: tuple[float, float],
+    supply: float,
+    thermal_share: float | None,
+    max_current: float | None,
+    max_area: float | None,
+) -> physics.Demand:
+    require_positive(max_current=max_current, max_area=max_area)
+    _require_within("noise", noise, 1e-15, 1e3, " V")
+    _require_within("supply", supply, 1e-3, 100, " V")
+    _require_within("thermal_share", thermal_share, 0.01, 0.99, "")
+    if len(band) != 2 or not 1e-6 <= band[0] < band[1] <= 1e12:
+        raise InputError(
+            f"the band must rise, within 1e-6 to 1e12 Hz, not be {' to '.join(map(str, band))}: "
+            "flicker noise has no bound towards 0 Hz"
+        )
+    return physics.Demand(
+        noise=noise,
+        low=band[0],
+        high=band[1],
+        supply=supply,
+        thermal_share=thermal_share,
+        max_current=min(max_current or physics.MOST_CURRENT, physics.MOST_CURRENT),
+        max_area=min(max_area or physics.MOST_AREA, physics.MOST_AREA),
+    )
+
+
+def _require_within(name: str, value: float | None, least: float, most: float, unit: str) -> None:
+    if value is not None and not least <= value <= most:
+        raise InputError(f"{name} must be from {least:g} to {most:g}{unit}, not {value:g}")
+
+
+def _from_preset(
+    preset: str | None, name: str | None, polarities: list[Polarity]
+) -> tuple[list[Channel], str, Flags]:
+    if name is not None:
+        raise InputError("--name chooses an analysis of a store: give --store too")
+    require_choice("preset", preset, list(physics.PRESETS))
+    flags: Flags = (
+        "no_error_bars: a preset states no errors; measure your process, and give --store",
+    )
+    if preset is None:
+        preset = _DEFAULT_PRESET
+        flags = (
+            f"preset_assumed: no --store was given, so this is for the {preset} preset",
+            *flags,
+        )
+    return [preset_channel(preset, each) for each in polarities], f"preset {preset}", flags
+
+
+def _from_store(
+    path: Path, name: str | None, polarities: list[Polarity], temperature: float | None
+) -> tuple[list[Channel], str, Flags]:
+    analysis = load(path, name)._analysis
+    levels = ([physics.WEAK_LEVEL], list(physics.STRONG_LEVELS))
+    with open_campaign(path) as (store, _):
+        channels = [
+            measured_channel(store, analysis, polarity, temperature or ROOM_KELVIN, own)
+            for polarity, own in zip(polarities, levels, strict=True)
+        ]
+    return channels, f"{path} {analysis.name}".rstrip(), analysis.flags

@@ -1,0 +1,77 @@
+"""A store as one HTML page, and its figures as files."""
+
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+from fetnoise import report
+from fetnoise.data import InputError, TelegraphFit, refuse_existing, write_text
+from .._analysis._extract import load
+from .._analysis._results import Results
+from .._analysis._stored import open_campaign
+from .._common import FilePath, Progress, no_progress, require_choice
+from .._single._rtn import rtn_file
+from ._campaign import open_views
+
+_MOST_TRACES = 8
+
+
+def write_report(
+    store: FilePath,
+    out: FilePath | None = None,
+    *,
+    name: str | None = None,
+    figures: FilePath | None = None,
+    format: Literal["pdf", "svg", "png"] = "pdf",
+    overwrite: bool = False,
+    progress: Progress = no_progress,
+) -> list[Path]:
+    """Write the page of an analysis, by default the newest and beside the store.
+
+    With a folder `figures`, each figure is saved there too. Returns the page, then the figures.
+    """
+    require_choice("format", format, ("pdf", "svg", "png"))
+    analysis = load(store, name)._analysis
+    whole = replace(analysis, points=list(analysis.points), devices=list(analysis.devices))
+    results = Results(Path(store), whole)
+    page = results.store.with_suffix(".html") if out is None else Path(out)
+    if page.suffix.lower() not in (".html", ".htm") or page.resolve() == results.store.resolve():
+        raise InputError(f"{page}: give --out a name that ends in .html, and is not the store's")
+    refuse_existing(page, overwrite)
+    if figures is not None and Path(figures).is_file():
+        raise InputError(f"{figures} is a file: give a folder for the figures")
+    searched = _search_traces(results, progress)
+    traps = {place: fit for place, fit in searched.items() if fit.step}
+    with open_views(results) as campaign:
+        drawings = report.drawings(campaign, traps)
+        folder = None if figures is None else Path(figures)
+        files = {each.name: folder / f"{each.name}.{format}" for each in drawings if folder}
+        for file in files.values():
+            refuse_existing(file, overwrite)
+        drawn = []
+        for done, drawing in enumerate(drawings):
+            progress(done, len(drawings), "drawing the report")
+            if figure := drawing.draw():
+                if files:
+                    report.save_figure(figure, files[drawing.name])
+                drawn.append((drawing, report.picture(drawing, figure)))
+    sections = report.sections(campaign.analysis, drawn, len(searched))
+    html = report.page_html(results.store.name, campaign.analysis, campaign.provenance, sections)
+    write_text(page, html)
+    return [page, *(files[drawing.name] for drawing, _ in drawn if files)]
+
+
+def _search_traces(results: Results, progress: Progress) -> dict[int, TelegraphFit]:
+    """By the place in the analysis's points."""
+    points, searched = results._analysis.points, {}
+    fitted = (place for place, point in enumerate(points) if point.unit)
+    likeliest = sorted(fitted, key=lambda at: (not points[at].lorentzians, not points[at].flags))
+    with open_campaign(results.store) as (store, _):
+        for done, place in enumerate(likeliest[:_MOST_TRACES]):
+            progress(done, _MOST_TRACES, "looking for telegraph noise")
+            # Most points keep no trace.
+            with suppress(InputError):
+                fit = rtn_file(store.path, channel=points[place].point_row)
+                searched[place] = replace(fit, origin=points[place].device)
+    return searched

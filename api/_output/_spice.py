@@ -1,0 +1,64 @@
+"""A store's flicker noise as the parameters of a SPICE model."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import get_args
+
+from fetnoise import extraction
+from fetnoise.data import (
+    InputError,
+    Polarity,
+    SpiceCard,
+    SpiceModel,
+    card_text,
+    refuse_existing,
+    write_text,
+)
+from .._analysis._extract import load
+from .._common import FilePath, require_choice, require_positive, software
+
+_THINNEST_M, _THICKEST_M = 2e-10, 5e-6
+_NAMES_SHOWN = 12
+
+
+def spice_card(
+    store: FilePath,
+    model: SpiceModel,
+    *,
+    polarity: Polarity | None = None,
+    tox: float | None = None,
+    temperature: float | None = None,
+    name: str | None = None,
+    out: FilePath | None = None,
+    overwrite: bool = False,
+) -> SpiceCard:
+    """Fit KF, AF and EF of level1, bsim3 or bsim4. The card's `text` ends a .model statement.
+
+    `tox` is the model's oxide thickness in metres, by default the store's. `polarity` and
+    `temperature` (K) choose among several. With `out`, the text is written there too.
+    """
+    require_choice("model", str(model), get_args(SpiceModel))
+    require_choice("polarity", polarity, get_args(Polarity))
+    require_positive(temperature=temperature)
+    if tox is not None and not _THINNEST_M <= tox <= _THICKEST_M:
+        raise InputError(f"tox is {tox:g}, which is no oxide in metres: for 4 nm give --tox 4e-9")
+    path, analysis = Path(store), load(store, name)._analysis
+    if out is not None:
+        if Path(out).suffix.lower() == ".h5" or Path(out).resolve() == path.resolve():
+            raise InputError(f"{out} is a store's name, and a card is text: end it with .lib")
+        refuse_existing(Path(out), overwrite)
+    try:
+        chosen = extraction.choose_card_points(analysis, polarity, tox, temperature)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    if not _THINNEST_M <= chosen.tox_m <= _THICKEST_M:
+        raise InputError(f"{path}: oxide_thickness_nm is no oxide in nm; give --tox, in metres")
+    card = extraction.fit_card(chosen, model)
+    card = replace(card, flags=analysis.flags + card.flags)
+    names = list(dict.fromkeys(point.device.device for point in chosen.points))
+    shown = ", ".join(names[:_NAMES_SHOWN]) + (" and more" if names[_NAMES_SHOWN:] else "")
+    within = f", analysis {analysis.name}" if analysis.name else ""
+    card = replace(card, text=card_text(card, f"{path.name}{within} ({software()}): {shown}"))
+    if out is not None:
+        write_text(Path(out), card.text)
+    return card

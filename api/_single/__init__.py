@@ -1,0 +1,1 @@
+"""Functions on one spectrum, sweep or trace."""

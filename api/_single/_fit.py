@@ -1,0 +1,208 @@
+"""One spectrum or one sweep, from arrays or from a file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fetnoise import extraction
+from fetnoise.data import (
+    Calibration,
+    Estimate,
+    Estimator,
+    InputError,
+    Point,
+    Polarity,
+    Quantity,
+    Settings,
+    Spectrum,
+    SpectrumFit,
+    Sweep,
+    SweepFit,
+    read_gain_with_flags,
+    read_spectrum,
+    read_sweep,
+)
+from .._common import FilePath, finite_columns, make_settings, require_choice, require_positive
+
+
+class FittedSpectrum(SpectrumFit):
+    """A fit that can be plotted. Its source is no field, so tables and JSON leave it out."""
+
+    source: tuple[extraction.Corrected, Settings] | None = None
+
+
+class FittedSweep(SweepFit):
+    """As `FittedSpectrum`, for a sweep."""
+
+    source: Sweep | None = None
+
+
+def fit_spectrum(
+    frequency: ArrayLike | Spectrum,
+    density: ArrayLike | None = None,
+    averages: ArrayLike | None = None,
+    *,
+    quantity: Quantity | None = None,
+    band: tuple[float, float] | None = None,
+    exclude: Sequence[float | tuple[float, float]] = (),
+    estimator: Estimator = "likelihood",
+    width: float | None = None,
+    length: float | None = None,
+    gm: float | None = None,
+) -> SpectrumFit:
+    """Fit white + flicker·(1 kHz/f)^exponent to a power density.
+
+    Give two arrays, or what `psd` returned, which also knows its window and its averages.
+    `quantity` is "sid" (A²/Hz, the default for arrays), "svg" (gate-referred V²/Hz) or "sv" (any
+    other voltage). With `width` and `length` in µm, and `gm` in S for "sid", the result has Nf.
+    """
+    require_choice("quantity", quantity, get_args(Quantity))
+    if isinstance(frequency, Spectrum):
+        spectrum = replace(frequency, quantity=quantity or frequency.quantity)
+    elif density is None:
+        raise InputError("give frequency and density, or the result of psd")
+    else:
+        spectrum = _from_arrays(frequency, density, averages, quantity or "sid")
+    return _fit(spectrum, Calibration(), make_settings(estimator, band, exclude), width, length, gm)
+
+
+def _from_arrays(
+    frequency: ArrayLike, density: ArrayLike, averages: ArrayLike | None, quantity: Quantity
+) -> Spectrum:
+    hertz, level = finite_columns(frequency=frequency, density=density)
+    order = np.argsort(hertz, kind="stable")
+    counts = None
+    if averages is not None:
+        each = np.full(len(hertz), averages) if np.ndim(averages) == 0 else averages
+        counts = finite_columns(frequency=hertz, averages=each)[1][order]
+        require_positive(averages=float(counts.min()))
+    return Spectrum(hertz[order], level[order], quantity, counts)
+
+
+def fit_file(
+    path: FilePath,
+    *,
+    quantity: Quantity | None = None,
+    units: str | None = None,
+    averages: float | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    gain: FilePath | None = None,
+    floor: FilePath | None = None,
+    band: tuple[float, float] | None = None,
+    exclude: Sequence[float | tuple[float, float]] = (),
+    estimator: Estimator = "likelihood",
+    width: float | None = None,
+    length: float | None = None,
+    gm: float | None = None,
+) -> SpectrumFit:
+    """`fit_spectrum` on a file. The floor is in its units, and at the same point of the chain."""
+    require_choice("quantity", quantity, get_args(Quantity))
+    require_positive(averages=averages)
+
+    def read(file: FilePath) -> Spectrum:
+        return read_spectrum(
+            file, quantity=quantity, units=units, averages=averages, columns=columns
+        )
+
+    spectrum = read(path)
+    calibration = outside_calibration(spectrum, gain, read(floor) if floor else None)
+    return _fit(spectrum, calibration, make_settings(estimator, band, exclude), width, length, gm)
+
+
+def outside_calibration(
+    spectrum: Spectrum, gain: FilePath | None, floor: Spectrum | None
+) -> Calibration:
+    if floor and floor.unit != spectrum.unit:
+        raise InputError(
+            f"{floor.origin} is in {floor.unit} and {spectrum.origin} in {spectrum.unit}: the "
+            "floor must be measured at the same point of the chain"
+        )
+    table, flags = read_gain_with_flags(gain) if gain else (None, ())
+    if table and table.unit == "V/A" and spectrum.quantity != "sv":
+        raise InputError(f"{gain} is in V/A, so {spectrum.origin} must be an output voltage (sv)")
+    if floor:
+        flags += tuple(
+            flag.replace(": ", f": in the floor, {floor.origin}, ", 1) for flag in floor.flags
+        )
+    return Calibration(gain=table, floor=floor, flags=flags)
+
+
+def _fit(
+    spectrum: Spectrum,
+    calibration: Calibration,
+    settings: Settings,
+    width: float | None,
+    length: float | None,
+    gm: float | None,
+) -> SpectrumFit:
+    require_positive(width=width, length=length, gm=gm)
+    corrected = extraction.correct(Point(spectrum=spectrum), calibration)
+    assert corrected is not None
+    fit = extraction.with_nf(
+        extraction.fit_corrected(corrected, settings, thorough=True),
+        corrected.quantity,
+        width * length if width and length else None,
+        Estimate(gm, 0.0, "S") if gm else None,
+    )
+    result = FittedSpectrum(**vars(replace(fit, flags=calibration.flags + fit.flags)))
+    result.source = corrected, settings
+    return result
+
+
+def fit_sweep(
+    gate_voltage: ArrayLike,
+    drain_current: ArrayLike,
+    *,
+    vd: float | None = None,
+    temperature: float | None = None,
+    polarity: Polarity | None = None,
+    delta: float = 0.0,
+) -> SweepFit:
+    """n, threshold current and threshold voltage from a sweep in volts and amperes."""
+    gate, current = finite_columns(gate_voltage=gate_voltage, drain_current=drain_current)
+    sweep = Sweep(gate, current, drain_voltage_v=vd)
+    return _fit_sweep(sweep, None, None, temperature, polarity, delta)
+
+
+def fit_sweep_file(
+    path: FilePath,
+    *,
+    vd: float | None = None,
+    vb: float | None = None,
+    width: float | None = None,
+    length: float | None = None,
+    temperature: float | None = None,
+    polarity: Polarity | None = None,
+    delta: float = 0.0,
+    units: str | None = None,
+    columns: Mapping[str, str | int] | None = None,
+) -> SweepFit:
+    """`fit_sweep` on a file: by default at zero body bias and the largest drain voltage."""
+    sweep = read_sweep(path, vd=vd, vb=vb, columns=columns, units=units)
+    return _fit_sweep(sweep, width, length, temperature, polarity, delta)
+
+
+def _fit_sweep(
+    sweep: Sweep,
+    width: float | None,
+    length: float | None,
+    temperature: float | None,
+    polarity: Polarity | None,
+    delta: float,
+) -> SweepFit:
+    require_positive(width=width, length=length)
+    require_choice("polarity", polarity, get_args(Polarity))
+    settings = make_settings(temperature=temperature, delta=delta)
+    sweep = replace(
+        sweep,
+        width_um=width or sweep.width_um,
+        length_um=length or sweep.length_um,
+        temperature_k=settings.temperature_k or sweep.temperature_k,
+        polarity=polarity or sweep.polarity,
+    )
+    result = FittedSweep(**vars(extraction.fit_sweep(sweep, delta=settings.delta)))
+    result.source = sweep
+    return result

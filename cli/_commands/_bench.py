@@ -1,0 +1,133 @@
+"""Commands that use a bench."""
+
+import sys
+import time
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+from typer import Argument, Option
+
+from .._options import Exit, Json, Overwrite, PlanFile
+from .._output import emit, progress_bar, say, warn
+from .._tables import _bench, _fits, _stores
+
+app = typer.Typer()
+
+Seed = Annotated[int, Option(help="The simulator's seed.")]
+
+
+@app.command()
+def demo(
+    out: Annotated[Path, Option(metavar="DIR", help="The folder to write.")] = Path("demo"),
+    seed: Seed = 0,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Run Larson's campaign on the simulated bench."""
+    from fetnoise import demo
+
+    with progress_bar() as progress:
+        done = demo(out, seed, overwrite=overwrite, progress=progress)
+    extras = {"truth": done.truth.to_dict("records"), "files": [str(file) for file in done.files]}
+    emit(done.results.to_json() | extras, as_json, _bench.print_demo)
+
+
+@app.command()
+def init(
+    plan: Annotated[Path, Argument(help="The file to write.")] = Path("plan.toml"),
+    bench: Annotated[
+        Literal["simulator", "larson", "preamplifier", "analyser"],
+        Option(help="The instruments to list."),
+    ] = "simulator",
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Write a plan to start from."""
+    from fetnoise import init
+
+    written = init(plan, bench=bench, overwrite=overwrite)
+    hint = f"Wrote {written}. See what it does: fetnoise run {written} --dry-run"
+    emit({"plan": str(written)}, as_json, lambda _: say(hint))
+
+
+@app.command()
+def run(
+    plan: PlanFile,
+    out: Annotated[Path | None, Option(help="The HDF5 store to write.")] = None,
+    resume: Annotated[bool, Option("--resume", help="Go on from the last finished point.")] = False,
+    dry: Annotated[
+        bool, Option("--dry-run", help="List the steps, extremes and time; touch nothing.")
+    ] = False,
+    no_report: Annotated[
+        bool, Option("--no-report", help="Do not write the HTML report beside the store.")
+    ] = False,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Measure what a plan asks for."""
+    from fetnoise import dry_run, run
+
+    if dry:
+        emit(vars(dry_run(plan)), as_json, _bench.print_dry_run)
+        return
+    if out is None:
+        raise typer.BadParameter("name the store to write", param_hint="--out")
+    with progress_bar() as progress:
+        results = run(plan, out, resume=resume, overwrite=overwrite, progress=progress)
+    emit(results.to_json(), as_json, _stores.print_analysis)
+    if not no_report:
+        sys.stdout.flush()
+        _report_beside(out, overwrite)
+
+
+def _report_beside(store: Path, overwrite: bool) -> None:
+    page = usual = store.with_suffix(".html")
+    try:
+        from fetnoise import write_report
+
+        if page.exists() and (page == store or not overwrite):
+            others = (usual.with_stem(f"{usual.stem}-{number}") for number in count(2))
+            page = next(other for other in others if not other.exists())
+        with progress_bar() as progress:
+            write_report(store, page, overwrite=overwrite, progress=progress)
+    # Whatever went wrong in drawing, the run is finished and stored.
+    except Exception as error:
+        warn(f"The run is safe in {store}, but its report failed: {error}")
+        warn(f"Try again with: fetnoise report {store}")
+    else:
+        warn(f"Wrote {page}" + ("" if page == usual else f", since {usual} exists"))
+
+
+@app.command()
+def emulate(
+    plan: PlanFile,
+    out: Annotated[Path, Option(help="The copy of the plan to write.")] = Path("rehearsal.toml"),
+    seed: Seed = 0,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Serve a plan's instruments as emulators, until Ctrl-C."""
+    from fetnoise import emulate
+
+    with emulate(plan, out, seed=seed, overwrite=overwrite) as rehearsal:
+        hint = f"Emulating. In another terminal: fetnoise run {rehearsal} --out rehearsal.h5"
+        emit({"plan": str(rehearsal)}, as_json, lambda _: say(hint))
+        sys.stdout.flush()
+        with suppress(KeyboardInterrupt):
+            while True:
+                time.sleep(3600)
+
+
+@app.command()
+def check(plan: PlanFile, as_json: Json = False) -> None:
+    """Test the bench against a resistor's thermal noise."""
+    from fetnoise import check
+
+    with progress_bar() as progress:
+        result = check(plan, progress=progress)
+    emit(result.to_json(), as_json, _fits.print_check)
+    if not result.passed:
+        raise typer.Exit(Exit.BENCH_FAULT)

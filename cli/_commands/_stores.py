@@ -1,0 +1,162 @@
+"""Commands that make and read stores."""
+
+import gc
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+from typer import Argument, Option
+
+from .. import _options as options
+from .._output import emit, print_json, progress_bar, say, warn
+from .._tables import _stores
+
+app = typer.Typer()
+
+
+@app.command("import")
+def import_(
+    manifest: Annotated[Path, Argument(metavar="MANIFEST", help="A CSV with a row for each file.")],
+    out: options.NewStore,
+    overwrite: options.Overwrite = False,
+    workers: options.Workers = None,
+    as_json: options.Json = False,
+) -> None:
+    """Gather outside sweeps and spectra into a store."""
+    from fetnoise import import_files
+
+    with progress_bar() as progress:
+        failures = import_files(
+            manifest, out, overwrite=overwrite, workers=workers, progress=progress
+        )
+    done = {"store": str(out), "failures": failures}
+    emit(done, as_json, lambda _: say(f"Wrote {out}. Next: fetnoise extract {out}"))
+    _end_with(failures)
+
+
+def _end_with(failures: list[str]) -> None:
+    for failure in failures:
+        warn(f"error: {failure}")
+    if failures:
+        raise typer.Exit(options.Exit.BAD_INPUT)
+
+
+@app.command()
+def extract(
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="Stores, folders or patterns.")],
+    name: Annotated[str, Option(help="The name to keep this analysis under.")] = "",
+    estimator: options.Estimator = "likelihood",
+    band: options.Band = None,
+    exclude: options.Exclude = None,
+    temperature: options.Temperature = None,
+    delta: options.Delta = 0.0,
+    calibration: Annotated[
+        Path | None, Option(metavar="STORE", help="Use this store's gain and baselines.")
+    ] = None,
+    gain: Annotated[Path | None, Option(help="Use this table of the gain.")] = None,
+    workers: options.Workers = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Work on this Dask cluster.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Analyse stores' raw data; earlier analyses are kept."""
+    from fetnoise import extract_many
+
+    # Records pass by the hundred thousand, and hold no cycles for the collector to find.
+    gc.set_threshold(50_000)
+    with progress_bar() as progress:
+        batch = extract_many(
+            files,
+            name=name,
+            estimator=estimator,
+            band=band,
+            exclude=options.parse_exclusions(exclude),
+            temperature=temperature,
+            delta=delta,
+            calibration=calibration,
+            gain=gain,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    if not as_json:
+        for results in batch.results:
+            _stores.print_summary(results._summary())
+    elif len(files) > 1 or (batch.results and not files[0].is_file()):
+        print_json({"stores": (each._json() for each in batch.results), "failures": batch.failures})
+    elif batch.results:
+        print_json(batch.results[0]._json())
+    _end_with(batch.failures)
+
+
+@app.command()
+def export(
+    file: options.StoreFile,
+    out: Annotated[
+        Path | None, Option(help="A .csv or .xlsx file, or the card's; else standard output.")
+    ] = None,
+    table: Annotated[
+        Literal["points", "devices", "process", "dies", "checks", "trends", "spectra"] | None,
+        Option(help="By default the points, or all but the spectra in a workbook."),
+    ] = None,
+    spice: Annotated[
+        Literal["level1", "bsim3", "bsim4"] | None,
+        Option(help="Write this model's KF, AF and EF in place of a table."),
+    ] = None,
+    polarity: Annotated[
+        Literal["n", "p"] | None, Option(help="The card's, if the store has both.")
+    ] = None,
+    tox: Annotated[
+        float | None,
+        Option(metavar="METRES", help="The model's oxide thickness; by default the store's."),
+    ] = None,
+    temperature: Annotated[
+        float | None, Option(metavar="K", help="The card's, if the store has several.")
+    ] = None,
+    name: options.AnalysisName = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+) -> None:
+    """Write a store's results as tables, or as a SPICE model's noise parameters."""
+    from fetnoise import InputError, export, spice_card
+
+    if spice and table:
+        raise InputError("--spice and --table exclude each other: give one")
+    if spice:
+        card = spice_card(
+            file,
+            spice,
+            polarity=polarity,
+            tox=tox,
+            temperature=temperature,
+            name=name,
+            out=out,
+            overwrite=overwrite,
+        )
+        done = card.to_json()
+        for flag in card.flags if out and not as_json else ():
+            warn(f"! {flag}")
+    elif (polarity, tox, temperature) != (None, None, None):
+        raise InputError("--polarity, --tox and --temperature are for a card: add --spice MODEL")
+    else:
+        done = {"text": export(file, out, table=table, name=name, overwrite=overwrite)}
+    shown = f"Wrote {out}" if out else done["text"].rstrip("\n")
+    emit({"file": out and str(out), **done}, as_json, lambda _: say(shown))
+
+
+@app.command()
+def show(
+    file: options.StoreFile,
+    name: options.AnalysisName = None,
+    budget: Annotated[bool, Option("--budget", help="Print where each error comes from.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Print a store's results."""
+    from fetnoise import load
+
+    emit(
+        load(file, name).to_json(),
+        as_json,
+        _stores.print_budget if budget else _stores.print_analysis,
+    )

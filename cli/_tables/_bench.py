@@ -1,0 +1,76 @@
+"""How a dry run and the demo read on a terminal."""
+
+from datetime import timedelta
+from statistics import median
+
+from .._output import Record, print_table, say
+from ._fits import NF, percent
+from ._stores import print_summary
+
+
+def print_dry_run(plan: Record) -> None:
+    print_table(
+        "Steps", ("step", "seconds"), ((s["label"], round(s["seconds"])) for s in plan["steps"])
+    )
+    extremes = ((name, size, plan["limits"][name]) for name, size in plan["extremes"].items())
+    print_table(
+        "The most that a device can see, in either sign", ("", "extreme", "limit"), extremes
+    )
+    say(
+        f"Expected time: {timedelta(seconds=round(plan['seconds']))}, and changing the connections."
+    )
+
+
+def print_demo(demo: Record) -> None:
+    true = {(row["device"], row["drain_current_a"]): row for row in demo["truth"]}
+    points = [
+        (p, true[key])
+        for p in demo["points"]
+        if (key := (p["device"], p["drain_current_a"])) in true
+    ]
+    print_table(
+        "Points: extracted beside true",
+        ("device", "I_D (A)", "white (A²/Hz)", "true", NF, "true"),
+        (
+            (
+                p["device"],
+                p["drain_current_a"],
+                p["white"],
+                t["white"],
+                p["nf_v2um2"],
+                t["nf_v2um2"],
+            )
+            for p, t in points
+        ),
+    )
+    of_device = {row["device"]: row for row in demo["truth"]}
+    devices = [(d, of_device[d["device"]]) for d in demo["devices"] if d["device"] in of_device]
+    print_table(
+        "Devices: extracted beside true",
+        ("device", "n", "true", "I_T (A)", "true"),
+        (
+            (d["device"], d["n"], t["n"], d["threshold_current_a"], t["threshold_current_a"])
+            for d, t in devices
+        ),
+    )
+    compared = (
+        ("white", "white", points),
+        ("Nf", "nf_v2um2", points),
+        ("n", "n", devices),
+        ("threshold current", "threshold_current_a", devices),
+    )
+    rows = []
+    for label, name, pairs in compared:
+        errors = [abs(ours[name]["value"] / true[name] - 1) for ours, true in pairs if ours[name]]
+        if errors:
+            rows.append(
+                (
+                    label,
+                    f"{len(errors)} of {len(pairs)}",
+                    percent(median(errors)),
+                    percent(max(errors)),
+                )
+            )
+    print_table("Error against the true values", ("", "resolved", "median", "worst"), rows)
+    print_summary(demo)
+    say(f"Wrote {', '.join(demo['files'])}")

@@ -1,0 +1,1 @@
+"""Files other than stores. Each is written through `_atomic`."""

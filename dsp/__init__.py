@@ -1,0 +1,7 @@
+"""From samples to spectra: `Periodogram` at one rate, and `Stitcher` over every decade."""
+
+from ._periodogram import Numbers, Periodogram
+from ._stitched import OVERLAP, Stitcher, spliced_bins
+from ._window import averaging_statistics, smear, window_taps
+
+__all__: list[str] = []

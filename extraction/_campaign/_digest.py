@@ -1,0 +1,96 @@
+"""The few numbers of each point and device that the whole campaign's figures need.
+
+They are tables of floats, so that a large campaign's records need not be in memory together.
+What is not known is NaN. `NAME_sigma` is a relative error, and `NAME_common` the part of it that
+all points share.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fetnoise.data import Budget, DeviceResult, Estimate, PointResult, flag_code, is_linear
+from fetnoise.physics import oxide_capacitance
+
+Samples = NDArray[Any]
+
+# A point with one of these is reported, but not pooled.
+_UNTRUSTED = {"bias_drifted", "bias_unsettled", "drain_clipped", "gm_disagrees", "gm_other_region"}
+
+_OF_A_POINT = (
+    *("device", "nf", "nf_sigma", "nf_common", "thermal", "thermal_sigma", "thermal_common"),
+    *("traps", "traps_sigma", "inversion", "inversion_sigma", "id_over_gm", "gm_sigma"),
+)
+_OF_A_DEVICE = (
+    *("kelvin", "area", "length", "squares", "capacitance", "drain_v", "n", "n_sigma"),
+    *("threshold", "threshold_sigma", "specific", "specific_sigma", "threshold_v"),
+    *("threshold_v_error", "nf", "nf_sigma", "nf_common", "nf_spread"),
+)
+
+
+def trusted(point: PointResult) -> bool:
+    return _UNTRUSTED.isdisjoint(map(flag_code, point.flags))
+
+
+def shared_error(budget: Budget | None) -> float:
+    return math.hypot(budget.baseline, budget.gain) if budget else 0.0
+
+
+def point_samples(points: Iterable[PointResult]) -> Samples:
+    """A row for each trusted point."""
+    rows = [_of_a_point(point) for point in points if trusted(point)]
+    return np.array(rows, [(name, float) for name in _OF_A_POINT])
+
+
+def device_samples(devices: Iterable[DeviceResult]) -> Samples:
+    """A row for each device. Its Nf is blank, until its points are pooled."""
+    rows = [(device.polarity or "", *_of_a_device(device)) for device in devices]
+    return np.array(rows, [("polarity", "U1"), *((name, float) for name in _OF_A_DEVICE)])
+
+
+def having(samples: Samples, *names: str) -> Samples:
+    known = np.all([np.isfinite(samples[name]) for name in names], axis=0)
+    return samples if known.all() else samples[known]
+
+
+def _of_a_point(point: PointResult) -> tuple[float, ...]:
+    gm, gm_sigma = _relative(point.transconductance_s)
+    return (
+        point.device_row,
+        *_relative(point.nf_v2um2),
+        shared_error(point.flicker_budget),
+        *_relative(point.thermal_factor),
+        shared_error(point.white_budget),
+        *_relative(point.trap_density_per_ev_cm3),
+        *_relative(point.inversion_coefficient),
+        abs(point.drain_current_a or math.nan) / gm,
+        gm_sigma,
+    )
+
+
+def _of_a_device(device: DeviceResult) -> tuple[float, ...]:
+    width, length = device.width_um or math.nan, device.length_um or math.nan
+    voltage = device.threshold_voltage_v or Estimate(math.nan, math.nan)
+    return (
+        device.temperature_k or math.nan,
+        width * length,
+        length,
+        width / length,
+        float(oxide_capacitance((device.oxide_thickness_nm or math.nan) * 1e-9)),
+        0.0 if is_linear(device) else abs(device.drain_voltage_v or math.nan),
+        *_relative(device.n),
+        *_relative(device.threshold_current_a),
+        *_relative(device.specific_current_a),
+        voltage.value,
+        voltage.sigma,
+        *[math.nan] * 4,
+    )
+
+
+def _relative(estimate: Estimate | None) -> tuple[float, float]:
+    if estimate and estimate.value > 0 and math.isfinite(estimate.sigma):
+        return estimate.value, estimate.relative_sigma
+    return math.nan, math.nan

@@ -1,0 +1,129 @@
+"""The results of one bias point."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from fetnoise.data import (
+    Calibration,
+    Device,
+    Estimate,
+    Flags,
+    Point,
+    PointResult,
+    Settings,
+    SpectrumFit,
+    SweepFit,
+    is_linear,
+)
+from .._correction._correct import correct
+from .._spectrum._fit import fit_corrected, fit_in_steps
+from .._spectrum._steps import Steps
+from .._sweep._strong import LEAST_SATURATING_V
+from ._derived import product, thermal_factor, trap_density, with_nf
+
+_GM_DISAGREEMENT = 0.05
+# A floor that hides weak inversion leaves the specific current too unsure to divide by.
+_WIDEST_SPECIFIC_ERROR = 0.5
+
+
+@dataclass(frozen=True)
+class PointContext:
+    """What a point's extraction needs to know of its device."""
+
+    device: Device
+    sweep_fit: SweepFit
+    # The sweep's slope at the point's current, and whether it was taken at the same drain voltage.
+    sweep_gm: Estimate | None
+    same_drain_voltage: bool
+
+
+def copy_fields(record: Any, earlier_flags: Flags) -> dict[str, Any]:
+    return vars(record) | {"flags": earlier_flags + record.flags}
+
+
+def analyse_point(
+    row: int,
+    point: Point,
+    calibration: Calibration | None,
+    context: PointContext,
+    settings: Settings,
+) -> Steps[PointResult]:
+    device, sweep = context.device, context.sweep_fit
+    gm, gm_flags = _transconductance(point, context)
+    corrected = correct(point, calibration)
+    fit, thermal = SpectrumFit(), None
+    if corrected:
+        area = sweep.width_um and sweep.length_um and sweep.width_um * sweep.length_um
+        yield
+        fit = yield from fit_in_steps(corrected, settings)
+        yield
+        fit = with_nf(fit, corrected.quantity, area, gm)
+        if fit.white and gm and sweep.temperature_k and corrected.quantity != "sv":
+            thermal = thermal_factor(fit.white, corrected.quantity, gm, sweep.temperature_k)
+    inversion, traps = None, None
+    specific = sweep.specific_current_a
+    if point.drain_current_a and specific and specific.relative_sigma < _WIDEST_SPECIFIC_ERROR:
+        inversion = product(abs(point.drain_current_a), "1", (specific, -1))
+        if fit.nf_v2um2 and device.oxide_thickness_nm and sweep.temperature_k:
+            oxide = device.oxide_thickness_nm
+            traps = trap_density(fit.nf_v2um2, inversion, oxide, sweep.temperature_k)
+    assert point.device is not None
+    return PointResult(
+        **copy_fields(fit, point.flags + gm_flags),
+        device=device.name,
+        point_row=row,
+        device_row=point.device,
+        file=point.spectrum.origin if point.spectrum else "",
+        drain_current_a=point.drain_current_a or point.target_current_a,
+        transconductance_s=gm,
+        thermal_factor=thermal,
+        inversion_coefficient=inversion,
+        trap_density_per_ev_cm3=traps,
+        resistance_ohm=node_resistance(point),
+        capacitance_f=point.capacitance_f,
+    )
+
+
+def _transconductance(point: Point, context: PointContext) -> tuple[Estimate | None, Flags]:
+    tone, slope = point.transconductance_s, context.sweep_gm
+    if not tone:
+        if slope and not context.same_drain_voltage:
+            linear = (
+                is_linear(context.sweep_fit)
+                or abs(point.drain_voltage_v or math.inf) < LEAST_SATURATING_V
+            )
+            code = "gm_other_region" if linear else "gm_other_drain_voltage"
+            return slope, (
+                f"{code}: the transconductance comes from a sweep at another drain voltage, or "
+                "from a linear one that may be; give a sweep at this one, and state it",
+            )
+        return slope, ()
+    if slope and context.same_drain_voltage:
+        allowed = _GM_DISAGREEMENT * tone.value + 3 * math.hypot(tone.sigma, slope.sigma)
+        if abs(tone.value - slope.value) > allowed:
+            return tone, (
+                f"gm_disagrees: the transconductance is {tone.value:.3g} S, and the sweep's slope "
+                f"{slope.value:.3g} S; check the gate's coupling and the load's value",
+            )
+    return tone, ()
+
+
+def node_resistance(point: Point) -> Estimate | None:
+    return point.conductance_s and product(1.0, "ohm", (point.conductance_s, -1))
+
+
+def is_precise(
+    point: Point, calibration: Calibration, nf: float | None, white: float | None
+) -> bool:
+    """Whether Nf and the white level have these relative errors yet, with every source counted."""
+    corrected = correct(point, calibration)
+    if corrected is None:
+        return False
+    # The size only scales Nf, so any will do.
+    fit = with_nf(
+        fit_corrected(corrected, Settings()), corrected.quantity, 1.0, point.transconductance_s
+    )
+    # Nf at an assumed exponent has an error bar that leaves the assumption out.
+    targets = ((fit.nf_v2um2 if fit.exponent else None, nf), (fit.white, white))
+    return all(found and found.relative_sigma <= wanted for found, wanted in targets if wanted)

@@ -1,0 +1,44 @@
+"""Each point's numbers beside its device's, for the fits across a campaign."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fetnoise.data import Array
+from fetnoise.physics import saturation_voltage
+from .._stats._regression import Observed
+from ._digest import Samples
+
+CURVE_POINTS = 25
+# An inversion coefficient that is less sure than this does not say which region a point is in.
+_WIDEST_INVERSION_ERROR = 0.3
+
+_OF_THE_DEVICE = ("area", "n", "n_sigma", "kelvin", "capacitance", "drain_v")
+
+# Some fields of a `TrendResult`.
+Fields = dict[str, Any]
+
+
+def gather(devices: Samples, rows: Sequence[int], points: Samples) -> Samples:
+    """The points of the devices in `rows`.
+
+    The inversion coefficient is kept only where it is sure, and the device saturated.
+    """
+    chosen = np.isin(points["device"], rows)
+    columns = [*points.dtype.descr, *((name, float) for name in _OF_THE_DEVICE)]
+    samples = np.empty(np.count_nonzero(chosen), columns)
+    for name in points.dtype.names or ():
+        samples[name] = points[name][chosen]
+    for name in _OF_THE_DEVICE:
+        samples[name] = devices[name][samples["device"].astype(np.intp)]
+    saturation_v = saturation_voltage(samples["inversion"], samples["kelvin"])
+    unsure = samples["inversion_sigma"] > _WIDEST_INVERSION_ERROR
+    samples["inversion"][unsure | (samples["drain_v"] < saturation_v)] = np.nan
+    return samples
+
+
+def observed_nf(samples: Samples, model: Array | float = 0.0, error: Array | float = 0) -> Observed:
+    """ln Nf less a model of it, whose own `error` each device's points share."""
+    value = np.log(samples["nf"]) - model
+    return Observed(value, samples["nf_sigma"], samples["device"], samples["nf_common"], error)

@@ -1,0 +1,177 @@
+"""Fits across a campaign: the thermal factor, Nf against area and inversion, the trap density."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from fetnoise.data import Array, Estimate, ProcessResult, TrendResult
+from fetnoise.physics import mean_charge_share
+from .._stats._regression import Observed, Regression, regress
+from ._derived import NF_UNIT
+from ._digest import Samples, having
+from ._flicker_models import flicker_models
+from ._process import process_groups
+from ._trend_points import CURVE_POINTS, Fields, gather, observed_nf
+
+_FEWEST_FOR_A_MEAN = 3
+_FEWEST_FOR_A_LAW = 5
+_WEAK, _STRONG = 0.1, 10.0
+# Ranges of a logarithm: what counts as constant, and the least that gives an exponent.
+_CONSTANT, _NARROWEST = math.log(1.05), math.log(1.5)
+
+
+def fit_trends(
+    devices: Samples, points: Samples, process: Sequence[ProcessResult]
+) -> tuple[TrendResult, ...]:
+    """One for each row of `process`."""
+    trends = []
+    for (polarity, rows), summary in zip(process_groups(devices), process, strict=True):
+        samples = gather(devices, rows, points)
+        flags = _about(samples)
+        found: Fields = {}
+        for fit in (_thermal, _power_law, _trap_density, flicker_models):
+            found |= fit(samples, flags)
+        if found.get("verdict") == "hooge" and "trap_density_per_ev_cm3" in found:
+            flags.append(
+                "traps_not_favoured: the data favour Hooge's model, so the trap density is only "
+                "an equivalent figure; quote α_H"
+            )
+        trends.append(
+            TrendResult(
+                polarity=polarity, temperature_k=summary.temperature_k, **found, flags=tuple(flags)
+            )
+        )
+    return tuple(trends)
+
+
+def _about(samples: Samples) -> list[str]:
+    flags = []
+    if missing := len(samples) - len(having(samples, "inversion")):
+        flags.append(
+            f"no_inversion_level: {missing} of {len(samples)} points have no sure inversion "
+            "coefficient in saturation, and are left out of the fits that need one; give each "
+            "device a saturated sweep from weak to strong inversion"
+        )
+    if len(np.unique(having(samples, "capacitance")["capacitance"])) > 1:
+        flags.append(
+            "mixed_oxides: Nf depends on the oxide, which the trends take for scatter or for an "
+            "effect of area; import each oxide into a store of its own"
+        )
+    return flags
+
+
+def _thermal(samples: Samples, flags: list[str]) -> Fields:
+    samples = having(samples, "thermal", "inversion", "n")
+    if len(samples) < _FEWEST_FOR_A_MEAN:
+        flags.append(
+            f"no_thermal_trend: it needs {_FEWEST_FOR_A_MEAN} points with a thermal factor and "
+            "an inversion coefficient; measure more currents"
+        )
+        return {"thermal_points": len(samples)}
+    inversion, whole = samples["inversion"], _thermal_ratio(samples)
+    ends = {"weak": samples[inversion <= _WEAK], "strong": samples[inversion >= _STRONG]}
+    if absent := [name for name, end in ends.items() if not len(end)]:
+        flags.append(
+            f"thermal_end_missing: no thermal factor is from {' or '.join(absent)} inversion; "
+            f"measure at currents for inversion coefficients up to {_WEAK:g}, and from {_STRONG:g}"
+        )
+    curve = np.geomspace(inversion.min(), inversion.max(), CURVE_POINTS)
+    return {
+        "thermal_points": len(samples),
+        "thermal_ratio": whole.level("1"),
+        "thermal_spread": whole.spread,
+        "thermal_curve_inversion": curve,
+        "thermal_curve": np.median(samples["n"]) * mean_charge_share(curve),
+    } | {
+        f"thermal_ratio_{name}": _thermal_ratio(end).level("1")
+        for name, end in ends.items()
+        if len(end)
+    }
+
+
+def _thermal_ratio(samples: Samples) -> Regression:
+    """Theory runs from n/2 to (2/3)·(1 + δ), with δ = n − 1."""
+    inversion = samples["inversion"]
+    share = mean_charge_share(inversion)
+    moved = np.log(mean_charge_share(inversion * (1 + samples["inversion_sigma"])) / share)
+    ratio = np.log(samples["thermal"] / (samples["n"] * share))
+    # n and the specific current are read from the same slope, so their errors may add in full.
+    error = samples["n_sigma"] + moved
+    return regress(
+        Observed(
+            ratio, samples["thermal_sigma"], samples["device"], samples["thermal_common"], error
+        )
+    )
+
+
+def _power_law(samples: Samples, flags: list[str]) -> Fields:
+    samples = having(samples, "nf", "area", "inversion")
+    found: Fields = {"law_points": len(samples)}
+    if len(samples) < _FEWEST_FOR_A_LAW:
+        flags.append(
+            f"no_nf_trend: it needs {_FEWEST_FOR_A_LAW} points with an Nf and an inversion "
+            "coefficient; measure more currents or devices"
+        )
+        return found
+    logs = {name: np.log(samples[name]) for name in ("area", "inversion")}
+    columns = {name: log - log.mean() for name, log in logs.items() if np.ptp(log) > _CONSTANT}
+    ranges = {
+        name: _own_range(column, [other for key, other in columns.items() if key != name])
+        for name, column in columns.items()
+    }
+    exponents: dict[str, Estimate] = {}
+    if columns and min(ranges.values()) > _CONSTANT:
+        fit = regress(observed_nf(samples), *columns.values())
+        if "inversion" in columns:
+            error = abs(fit.coefficients[-1]) * samples["inversion_sigma"]
+            fit = regress(observed_nf(samples, error=error), *columns.values())
+        for place, name in enumerate(columns):
+            # Without a device to spare, scatter between devices would pass for a trend.
+            checked = fit.between_freedom > 0 or (name == "inversion" and _swept(samples))
+            if checked and ranges[name] >= _NARROWEST:
+                exponents[f"{name}_exponent"] = fit.slope(place)
+        if exponents:
+            found |= {
+                "law_nf_v2um2": fit.level(NF_UNIT),
+                "law_area_um2": math.exp(logs["area"].mean()),
+                "law_inversion": math.exp(logs["inversion"].mean()),
+                "law_spread": fit.spread,
+            }
+    for name, remedy in (
+        (
+            "area",
+            "three or more devices whose areas span a factor of 1.5, at several currents",
+        ),
+        ("inversion", "each device at currents that span a factor of 1.5 or more"),
+    ):
+        if f"{name}_exponent" not in exponents:
+            flags.append(
+                f"no_{name}_exponent: the campaign cannot single out how Nf moves with {name}; "
+                f"measure {remedy}"
+            )
+    return found | exponents
+
+
+def _own_range(column: Array, others: list[Array]) -> float:
+    """The range of a centred column that the other one, if any, does not explain."""
+    return float(np.ptp(column - sum(o * (o @ column) / (o @ o) for o in others)))
+
+
+def _swept(samples: Samples) -> bool:
+    own = (samples["inversion"][samples["device"] == row] for row in np.unique(samples["device"]))
+    return any(np.ptp(np.log(inversion)) >= _NARROWEST for inversion in own)
+
+
+def _trap_density(samples: Samples, flags: list[str]) -> Fields:
+    samples = having(samples, "traps", "inversion")
+    if len(samples) < _FEWEST_FOR_A_MEAN:
+        flags.append(
+            f"no_trap_density: it needs {_FEWEST_FOR_A_MEAN} points with an Nf, an inversion "
+            "coefficient and the oxide's thickness; give oxide_thickness_nm"
+        )
+        return {}
+    # What its error has beyond that of Nf comes from the device's specific current.
+    error = np.sqrt(np.maximum(samples["traps_sigma"] ** 2 - samples["nf_sigma"] ** 2, 0))
+    fit = regress(observed_nf(samples, np.log(samples["nf"] / samples["traps"]), error))
+    return {"trap_density_per_ev_cm3": fit.level("1/(eV cm^3)"), "trap_density_spread": fit.spread}

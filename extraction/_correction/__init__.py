@@ -1,0 +1,1 @@
+"""From an amplifier's output back to the device. Enter at `_correct`."""

@@ -1,0 +1,140 @@
+"""From the amplifier's output back to the device: gain, admittance and baselines.
+
+S_Id = (S_out/A² − S_Veq)·|Y|² − S_Ieq (Larson, chapter 6), kept as a total and a floor, because
+the scatter of a bin goes with the total and not with what is left of it.
+"""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fetnoise.data import Array, Calibration, Point, Quantity, Spectrum
+from ._baseline import on_grid
+from ._gain import power_gain
+
+# Bins are left out where aliases may add more than this, and always above 0.36 of the rate.
+_ALIAS_SHARE = 0.003
+_TOP_OF_BAND = 0.36
+# A current preamplifier rolls off slowly, so more is let in there, and counted as an error.
+_BUDGETED_ALIAS_SHARE = 0.015
+_ALIASED = (
+    "aliased: noise from above half the rate folds into every bin; raise spectrum.rate_hz, or put "
+    "a low-pass filter before the digitiser"
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Corrected:
+    """A spectrum referred to the device. Arrays run over the measured spectrum's bins."""
+
+    measured: Spectrum
+    quantity: Quantity
+    total: Array
+    floor: Array
+    # The floor without its own scatter and spurs, and the variance of that scatter.
+    smooth_floor: Array
+    floor_variance: Array
+    # Output density for one unit of the device's.
+    transfer: Array
+    # Bins that the calibration covers, clear of 0 Hz and of aliases.
+    usable: NDArray[np.bool_]
+    # For each source of error in the budget, how one standard deviation of it moves `density`.
+    shifts: list[tuple[str, Array]] = field(default_factory=list)
+
+    @property
+    def frequency(self) -> Array:
+        return self.measured.frequency
+
+    @property
+    def density(self) -> Array:
+        """The device's own noise. Negative bins stay: dropping them would bias every fit."""
+        return self.total - self.floor
+
+    @property
+    def unit(self) -> str:
+        return "A^2/Hz" if self.quantity == "sid" else "V^2/Hz"
+
+
+def correct(point: Point, calibration: Calibration | None) -> Corrected | None:
+    """None if the point has no spectrum, or lacks the impedance that its bench needs."""
+    spectrum, calibration = point.spectrum, calibration or Calibration()
+    if spectrum is None or (calibration.conductance_s and not point.conductance_s):
+        return None
+    frequency, table = spectrum.frequency, calibration.gain
+    gain, squares = power_gain(table, spectrum), frequency**2
+    admittance = _admittance(point, squares)
+    # A preamplifier's input resistance feeds the source's own current back against it.
+    feedback = 1 + point.loading.value if point.loading else 1.0
+    referred = admittance * feedback**2 / gain.value
+    # With a device connected, the open input's current noise sees another admittance.
+    open_weight = _admittance(calibration, squares) / admittance * referred
+    floor, smooth_floor, variance = np.zeros((3, len(frequency)))
+    levels: list[Array | float] = []
+    weights = (open_weight, referred - open_weight)
+    for baseline, weight in zip((calibration.floor, calibration.shorted), weights, strict=True):
+        found = on_grid(baseline, spectrum) if baseline else None
+        if found:
+            level = weight * found.level
+            floor += weight * found.density
+            smooth_floor += level
+            variance += level**2 / found.averages
+        levels.append(found.level if found else 0.0)
+    total = spectrum.density * referred
+    shifts = []
+    if added := point.added_noise:
+        floor += added.value
+        smooth_floor += added.value
+        shifts.append(("baseline", np.full_like(frequency, added.sigma)))
+    density = total - floor
+    if point.loading:
+        shifts.append(("impedance", 2 * point.loading.sigma / feedback * density))
+    mirror = (spectrum.rate or 0.0) - frequency
+    aliased, allowed = gain.mirrored / _admittance(point, mirror**2) * referred, _ALIAS_SHARE
+    if point.loading and spectrum.rate:
+        allowed = _BUDGETED_ALIAS_SHARE
+        # The image above the rate adds at most as much as the one below it.
+        shifts.append(("gain", 2 * aliased * density))
+        if not np.any(aliased <= allowed):
+            spectrum = replace(spectrum, flags=(*spectrum.flags, _ALIASED))
+    if table:
+        shifts.append(("gain", gain.relative_sigma * density))
+    open_level, shorted_level = levels
+    for node, output in ((point, spectrum.density), (calibration, open_level)):
+        if (g := node.conductance_s) and (c := node.capacitance_f):
+            voltage = (output - shorted_level) / gain.value
+            shifts.append(("impedance", 2 * g.value * g.sigma * voltage))
+            shifts.append(("impedance", 2 * math.tau**2 * c.value * c.sigma * squares * voltage))
+    to_current = point.conductance_s is not None or (table is not None and table.unit == "V/A")
+    return Corrected(
+        measured=spectrum,
+        quantity="sid" if to_current else spectrum.quantity,
+        total=total,
+        floor=floor,
+        smooth_floor=smooth_floor,
+        floor_variance=variance,
+        transfer=1 / referred,
+        usable=np.isfinite(density) & _clear_of_edges(spectrum) & (aliased <= allowed),
+        shifts=shifts,
+    )
+
+
+def _admittance(node: Point | Calibration, frequency_squared: Array) -> Array | float:
+    """|Y|² = G² + (ωC)², or 1 where the chain has no admittance in it."""
+    if not (node.conductance_s and node.capacitance_f):
+        return 1.0
+    return (
+        node.conductance_s.value**2 + (math.tau * node.capacitance_f.value) ** 2 * frequency_squared
+    )
+
+
+def _clear_of_edges(spectrum: Spectrum) -> NDArray[np.bool_]:
+    frequency = spectrum.frequency
+    clear = frequency > 0
+    if spectrum.resolution is not None and spectrum.smear is not None:
+        # Removing each block's mean disturbs the bins whose window reaches 0 Hz.
+        clear &= frequency > (len(spectrum.smear) - 0.5) * spectrum.resolution
+    if spectrum.rate:
+        clear &= frequency <= _TOP_OF_BAND * spectrum.rate
+    return clear

@@ -1,0 +1,1 @@
+"""The fit of one corrected spectrum. Enter at `_fit`."""

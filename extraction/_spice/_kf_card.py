@@ -1,0 +1,153 @@
+"""KF, AF and EF from a campaign's points, and how far they leave the points."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fetnoise.data import REFERENCE_HZ, Array, Deviation, Estimate, Flags, SpiceCard, SpiceModel
+from fetnoise.physics import oxide_capacitance, spice_flicker_divisor
+from .._campaign._digest import shared_error
+from ._points import CardPoint, CardPoints
+from ._regression import regress
+
+_HELD = Estimate(1.0, 0.0, "1")
+# Currents closer than this ratio are one setting, reached more or less well.
+_ONE_CURRENT = 1.5
+_FAR = 0.2
+_BAND_STEPS = 65
+
+
+def fit_card(chosen: CardPoints, model: SpiceModel) -> SpiceCard:
+    points = chosen.points
+    current, width, length, flicker, sigma = np.array(
+        [
+            (p.current_a, p.width_um, p.length_um, p.flicker.value, p.flicker.relative_sigma)
+            for p in points
+        ]
+    ).T
+    bands = np.array([(p.result.band_low_hz, p.result.band_high_hz) for p in points], float)
+    shared = np.array([shared_error(p.result.flicker_budget) for p in points])
+    devices = _device_numbers(points)
+    capacitance = float(oxide_capacitance(chosen.tox_m))
+    centre = float(np.log(current).mean())
+    offset = np.log(current) - centre
+    level = np.log(flicker * spice_flicker_divisor(model, width, length, capacitance))
+
+    af, own = _HELD, sigma**2 - shared**2
+    if current.max() >= _ONE_CURRENT * current.min():
+        line, covariance = regress(np.vander(offset, 2, increasing=True), level, own, devices)
+        af = Estimate(float(line[1]), math.sqrt(covariance[1, 1]), "1")
+    else:
+        line, covariance = regress(np.ones((len(level), 1)), level - offset, own, devices)
+    # The gain and the baseline are the same for every point, so averaging does not shrink them.
+    covariance[0, 0] += shared.mean() ** 2
+    exponent, measured, exponents = _exponent(points, devices)
+    ef = exponent if exponent and model != "level1" else _HELD
+
+    to_one_ampere, to_one_hertz = np.array([1, -centre])[: len(line)], math.log(REFERENCE_HZ)
+    kf = math.exp(line[0] - af.value * centre + ef.value * to_one_hertz)
+    kf_variance = to_one_ampere @ covariance @ to_one_ampere + (to_one_hertz * ef.sigma) ** 2
+    apart = line[0] + af.value * offset - level
+    in_band = _over_band(apart[measured], exponents - ef.value, bands[measured])
+    kelvins = [p.device.temperature_k for p in points if p.device.temperature_k]
+    card = SpiceCard(
+        model=model,
+        polarity=chosen.polarity,
+        kf=Estimate(kf, kf * math.sqrt(kf_variance), _kf_unit(model)),
+        af=af,
+        ef=ef,
+        exponent=exponent,
+        level_sigma=math.sqrt(covariance[0, 0]),
+        central_current_a=math.exp(centre),
+        deviation_at_1khz=_deviation(apart),
+        deviation_in_band=_deviation(in_band) if exponent else None,
+        tox_m=chosen.tox_m,
+        oxide_capacitance_f_per_m2=capacitance,
+        temperature_k=float(np.median(kelvins)) if kelvins else None,
+        points=len(points),
+        devices=int(devices.max()) + 1,
+        current_low_a=float(current.min()),
+        current_high_a=float(current.max()),
+        width_low_um=float(width.min()),
+        width_high_um=float(width.max()),
+        length_low_um=float(length.min()),
+        length_high_um=float(length.max()),
+        band_low_hz=float(bands.min()),
+        band_high_hz=float(bands.max()),
+    )
+    return replace(card, flags=chosen.flags + _flags(card))
+
+
+def _device_numbers(points: list[CardPoint]) -> NDArray[np.intp]:
+    """A transistor that was swept at several biases has several rows, and one number."""
+    numbers: dict[object, int] = {}
+    places = ((d.device, d.lot, d.wafer, d.die_x, d.die_y) for d in (p.device for p in points))
+    return np.array([numbers.setdefault(place, len(numbers)) for place in places])
+
+
+def _exponent(
+    points: list[CardPoint], devices: NDArray[np.intp]
+) -> tuple[Estimate | None, list[int], Array]:
+    """The mean exponent, the points that have one, and their values."""
+    found = {row: p.result.exponent for row, p in enumerate(points) if p.result.exponent}
+    rows = list(found)
+    if not rows:
+        return None, rows, np.empty(0)
+    values, sigmas = np.array([(each.value, each.sigma) for each in found.values()]).T
+    mean, covariance = regress(np.ones((len(rows), 1)), values, sigmas**2, devices[rows])
+    return Estimate(float(mean[0]), math.sqrt(covariance[0, 0]), "1"), rows, values
+
+
+def _kf_unit(model: SpiceModel) -> str:
+    return "A^(2-AF) F^2/m^2" if model == "level1" else "A^(2-AF) Hz^(EF-1) F"
+
+
+def _over_band(apart: Array, slopes_apart: Array, bands: Array) -> Array:
+    """ln(card/measured) across each point's own band, evenly in ln f."""
+    low, high = np.log(bands / REFERENCE_HZ).T
+    return np.asarray(apart + slopes_apart * np.linspace(low, high, _BAND_STEPS))
+
+
+def _deviation(log_ratios: Array) -> Deviation:
+    excess = np.expm1(log_ratios)
+    rms, worst = math.sqrt(np.mean(excess**2)), float(np.abs(excess).max())
+    return Deviation(rms, worst, float(excess.min()), float(excess.max()))
+
+
+def _flags(card: SpiceCard) -> Flags:
+    flags, exponent = [], card.exponent
+    if card.af is _HELD:
+        flags.append(
+            "af_held: one current cannot give AF, so it is held at 1 and the card holds near "
+            "that current only; measure at several"
+        )
+    if not exponent:
+        flags.append("ef_held: no point gave an exponent, so it is held at 1; widen the band")
+    elif card.ef is _HELD and abs(exponent.value - 1) > max(3 * exponent.sigma, 0.01):
+        flags.append(
+            f"slope_differs: the measured exponent is {exponent.value:.3f}, so the card drifts "
+            "from the points away from 1 kHz; BSIM3 and BSIM4 have an EF"
+        )
+    if card.points <= (1 if card.af is _HELD else 2):
+        flags.append(
+            "scatter_unknown: the card passes through so few points whatever they are, and its "
+            "errors leave the scatter out; measure more"
+        )
+    elif card.devices == 1:
+        flags.append(
+            "one_device: the errors leave out the scatter between devices, and the scaling with "
+            "size is untested; measure several sizes"
+        )
+    if not card.band_low_hz <= REFERENCE_HZ <= card.band_high_hz:
+        flags.append(
+            "level_extrapolated: the card is matched at 1 kHz, outside the measured band; "
+            "judge it by its deviation over the band"
+        )
+    if card.deviation_at_1khz.rms > _FAR:
+        flags.append(
+            "card_misfit: the points scatter, or do not follow this model's law in current and "
+            "size; for a closer card, import only the sizes and currents that the design uses"
+        )
+    return tuple(flags)

@@ -1,0 +1,108 @@
+"""A transistor's parameters from a sweep of drain current against gate voltage."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from fetnoise.data import Array, Estimate, Sweep, SweepFit
+from fetnoise.physics import thermal_voltage, threshold_current
+from ._cleaning import CleanSweep, clean_sweep
+from ._slopes import log_slope
+from ._strong import strong_inversion
+from ._weak import specific_current, weak_inversion
+
+# Below about this temperature band tails, not kT/q, set the swing.
+_CRYOGENIC_K = 70.0
+_WORST_TRANSCONDUCTANCE = 0.25
+_SURELY_SATURATED_V = 10.0
+
+
+def fit_sweep(sweep: Sweep, *, delta: float = 0.0) -> SweepFit:
+    """Extract what the sweep supports; the rest is None, and the flags say why.
+
+    `delta` is the δ of the saturation current β·(V_GS - V_T)²/(2(1 + δ)).
+    """
+    curve = clean_sweep(sweep)
+    fit = SweepFit(
+        polarity=curve.polarity,
+        width_um=sweep.width_um,
+        length_um=sweep.length_um,
+        temperature_k=curve.temperature_k,
+        drain_voltage_v=sweep.drain_voltage_v,
+        flags=curve.flags,
+    )
+    if not curve.current.size:
+        return fit
+    flags = list(curve.flags)
+    gate = -curve.gate_voltage if curve.polarity == "p" else curve.gate_voltage
+    # A drain voltage of zero drives no current, so it cannot be the sweep's.
+    drain_v = abs(sweep.drain_voltage_v or 0.0)
+    known_drain_v = drain_v if 0 < drain_v < math.inf else None
+
+    if weak := weak_inversion(curve, flags):
+        swing = 1e3 * math.log(10) / weak.slope
+        relative = weak.sigma / weak.slope
+        fit = replace(
+            fit,
+            n=_slope_factor(weak.slope, relative, curve, flags),
+            swing_mv_per_decade=Estimate(swing, swing * relative, "mV/decade"),
+            specific_current_a=specific_current(curve, weak, flags),
+            weak_from_v=float(gate[weak.first]),
+            weak_to_v=float(gate[weak.last]),
+        )
+    if strong := strong_inversion(curve, known_drain_v, delta, flags):
+        threshold = strong.threshold_voltage
+        if curve.polarity == "p":
+            threshold = replace(threshold, value=-threshold.value)
+        fit = replace(
+            fit,
+            beta_a_per_v2=strong.beta,
+            threshold_voltage_v=threshold,
+            strong_from_v=float(gate[strong.tangent.first]),
+            strong_to_v=float(gate[strong.tangent.last]),
+        )
+    if fit.n and fit.beta_a_per_v2 and fit.n.value > 1 and curve.temperature_k >= _CRYOGENIC_K:
+        current = _threshold_current(fit.n, fit.beta_a_per_v2, curve.temperature_k, known_drain_v)
+        fit = replace(fit, threshold_current_a=current)
+    return replace(fit, flags=tuple(flags))
+
+
+def sweep_transconductance(sweep: Sweep, drain_currents: Array) -> list[Estimate | None]:
+    """g_m at each current's magnitude; None where the sweep has no trustworthy slope."""
+    curve = clean_sweep(sweep)
+    return [_transconductance(curve, abs(float(current))) for current in np.ravel(drain_currents)]
+
+
+def _transconductance(curve: CleanSweep, current: float) -> Estimate | None:
+    if not (curve.current.size and curve.current[0] <= current <= curve.current[-1]):
+        return None
+    slope = log_slope(curve, math.log(current))
+    if not slope.sigma < _WORST_TRANSCONDUCTANCE * slope.value:
+        return None
+    return Estimate(slope.value * current, slope.sigma * current, "S")
+
+
+def _slope_factor(
+    slope: float, relative_sigma: float, curve: CleanSweep, flags: list[str]
+) -> Estimate | None:
+    n = 1 / (thermal_voltage(curve.temperature_k) * slope)
+    if curve.temperature_k < _CRYOGENIC_K:
+        flags.append(
+            "cryogenic: the swing no longer follows kT/q, so n is only a ratio and there is no "
+            "threshold current; quote the swing"
+        )
+    if n <= 1:
+        flags.append(
+            f"n_below_one: the swing is steeper than {curve.temperature_k:g} K allows, so there "
+            "is no threshold current; check the temperature and the gate voltage's unit"
+        )
+    return Estimate(n, n * relative_sigma, "1") if n * (1 + 2 * relative_sigma) > 1 else None
+
+
+def _threshold_current(
+    n: Estimate, beta: Estimate, temperature_k: float, drain_v: float | None
+) -> Estimate:
+    drain_v = _SURELY_SATURATED_V if drain_v is None else drain_v
+    value = float(threshold_current(drain_v, beta.value, n.value, temperature_k))
+    return Estimate(value, value * math.hypot(beta.relative_sigma, n.sigma / (n.value - 1)), "A")

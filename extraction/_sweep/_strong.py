@@ -1,0 +1,103 @@
+"""What strong inversion gives: the gain factor β and the threshold voltage."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fetnoise.data import Estimate
+from ._cleaning import CleanSweep
+from ._slopes import Tangent, log_slope, secant, steepest
+
+# Below this drain voltage a device leaves saturation before it is strongly inverted.
+LEAST_SATURATING_V = 0.25
+# g_m/I_D where g_m levels off: about 1/V_DS in the linear region, and lower in saturation.
+_LINEAR_KNEE_PER_V = 7.0
+# What an unknown drain voltage in the linear region adds to the threshold voltage's error.
+_UNKNOWN_DRAIN_SIGMA_V = 0.05
+
+
+@dataclass(frozen=True)
+class StrongInversion:
+    tangent: Tangent
+    beta: Estimate | None
+    # On the curve's own axis, where the on state is positive.
+    threshold_voltage: Estimate
+
+
+def strong_inversion(
+    curve: CleanSweep, drain_v: float | None, delta: float, flags: list[str]
+) -> StrongInversion | None:
+    """From the steepest tangent to √I_D in saturation, and to I_D in the linear region."""
+    linear = _looks_linear(curve) if drain_v is None else drain_v < LEAST_SATURATING_V
+    if linear:
+        tangent = steepest(curve, curve.current, np.ones_like(curve.current))
+    else:
+        root = np.sqrt(curve.current)
+        tangent = steepest(curve, root, 0.5 / root)
+    shortfall = _shortfall(curve, tangent, 1.0 if linear else 0.5, flags)
+    if shortfall is None:
+        return None
+
+    relative = float(np.hypot(tangent.sigma / tangent.slope, shortfall))
+    threshold, threshold_sigma = tangent.root, relative * tangent.y / tangent.slope
+    beta = None
+    if not linear:
+        value = 2 * (1 + delta) * tangent.slope**2
+        beta = Estimate(value, 2 * relative * value, "A/V^2")
+        if drain_v is None:
+            flags.append(
+                "saturation_assumed: no drain voltage is given, and the curve has the shape of "
+                "saturation; give the drain voltage to be sure"
+            )
+    elif drain_v is None:
+        threshold_sigma = float(np.hypot(threshold_sigma, _UNKNOWN_DRAIN_SIGMA_V))
+        flags.append(
+            "linear_region_assumed: no drain voltage is given, and the curve has the shape of "
+            "the linear region; give the drain voltage to get β and the threshold current"
+        )
+    else:
+        beta = Estimate(tangent.slope / drain_v, relative * tangent.slope / drain_v, "A/V^2")
+        threshold -= drain_v / 2
+        flags.append(
+            f"linear_region: at {drain_v:g} V on the drain, β and the threshold voltage come from "
+            "the peak g_m, and the specific current reads low; compare only with like sweeps"
+        )
+    return StrongInversion(tangent, beta, Estimate(threshold, threshold_sigma, "V"))
+
+
+def _looks_linear(curve: CleanSweep) -> bool:
+    """In the linear region g_m levels off close to threshold, where g_m/I_D is still high."""
+    span = 0.3
+    levels = np.arange(np.log(curve.current.max()) - span, np.log(curve.current[0]), -0.05)[::-1]
+    if not levels.size:
+        return False
+    efficiency = secant(curve, levels, span)
+    transconductance = efficiency * np.exp(levels)
+    knee = int(np.argmax(transconductance > 0.8 * transconductance.max()))
+    # A saturated current has little left to gain by then: less than a factor e, or e² if short.
+    gain = levels[-1] - levels[knee]
+    return bool(gain > (1 if efficiency[knee] > _LINEAR_KNEE_PER_V else 2))
+
+
+def _shortfall(curve: CleanSweep, tangent: Tangent, power: float, flags: list[str]) -> float | None:
+    """The share that the slope of I_D**power has still to gain; None if it is far from its peak."""
+    growth = 0.0 if tangent.slope > 4 * tangent.sigma else np.inf
+    top = float(np.log(curve.current.max()))
+    if not growth and np.log(curve.current[tangent.last]) > top - 0.2:
+        # The slope's gain for a factor e in current: `power` in weak inversion, zero in strong.
+        high, low = log_slope(curve, top - 0.4), log_slope(curve, top - 1.4)
+        least, most = high.value - 2 * high.sigma, low.value + 2 * low.sigma
+        growth = (1 - np.exp(-power) * most / least) / power if least > 0 else 0.0
+    if growth > 0.3:
+        flags.append(
+            "no_strong_inversion: the sweep ends before the square or linear law is seen, so there "
+            "is no β, threshold voltage or threshold current; sweep further into the on state"
+        )
+        return None
+    if growth > 0.08:
+        flags.append(
+            "strong_inversion_short: the curve still steepens where the sweep ends, so β and the "
+            "threshold voltage may be too low; sweep further into the on state"
+        )
+        return power * growth
+    return 0.0

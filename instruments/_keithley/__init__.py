@@ -1,0 +1,1 @@
+"""Keithley's source-measure units, a module for each command language."""

@@ -1,0 +1,1 @@
+"""National Instruments' boards. Enter at `_driver`."""

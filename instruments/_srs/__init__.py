@@ -1,0 +1,1 @@
+"""Stanford Research's preamplifiers and signal analyser."""

@@ -1,0 +1,93 @@
+"""The serial line of an SRS preamplifier, which only listens."""
+
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+from pydantic import Field, field_validator
+
+from .._bench import DriverOptions
+from .._roles import BenchError, TransientError
+
+# Without an echo, this paces the commands.
+_PAUSE_S = 0.05
+
+
+class SerialOptions(DriverOptions):
+    port: str = Field(pattern=r"^[ -~]+$")
+    timeout_s: float = Field(default=1.0, ge=0.05, le=60)
+
+    @field_validator("port")
+    @classmethod
+    def _is_one_port(cls, port: str) -> str:
+        # pyserial's other schemes search the computer's ports or write files.
+        if "://" in port and not port.startswith(("socket://", "rfc2217://")):
+            raise ValueError("give a port's name, or a socket:// or rfc2217:// URL")
+        return port
+
+
+class ListenOnlyLink:
+    """The instrument's connector sends every byte back, unless the cable lacks that wire.
+
+    An echo shows that the line works, not that a command was obeyed. Once one has been heard,
+    each command must have its own.
+    """
+
+    def __init__(self, name: str, options: SerialOptions, setup: Iterable[str]) -> None:
+        self.name, self._options = f"{name} on {options.port}", options
+        self._port: Any = None
+        self.echoes = False
+        self._patience_s = options.timeout_s
+        try:
+            self.send(setup)
+        except BaseException:
+            self.close()
+            raise
+
+    def send(self, commands: Iterable[str]) -> None:
+        try:
+            if self._port is None:
+                self._open()
+            self._port.reset_input_buffer()
+            for command in commands:
+                self._send(command)
+        except OSError as error:
+            self.close()
+            raise TransientError(
+                f"{self.name} cannot be reached ({error}): check the port's name and the cable"
+            ) from error
+
+    def close(self) -> None:
+        port, self._port = self._port, None
+        # pyserial leaves a socket open if its peer has reset the connection.
+        for handle in filter(None, (port, getattr(port, "_socket", None))):
+            with suppress(OSError):
+                handle.close()
+
+    def _open(self) -> None:
+        import serial
+
+        try:
+            self._port = serial.serial_for_url(
+                self._options.port, baudrate=9600, stopbits=2, timeout=self._options.timeout_s
+            )
+        except ValueError as error:
+            raise BenchError(f"{self.name} cannot be opened: {error}") from error
+
+    def _send(self, command: str) -> None:
+        line = f"{command}\r\n".encode("ascii")
+        self._port.write(line)
+        if self.echoes or self._hears_anything():
+            # Reading up to our own line skips the late echoes of earlier ones.
+            heard = self._port.read_until(line)
+            if not heard.endswith(line):
+                found = f"came back as {heard[-40:]!r}" if heard else "was not echoed"
+                raise TransientError(f"{self.name}: {command!r} {found}; check the cable")
+            self.echoes = True
+
+    def _hears_anything(self) -> bool:
+        deadline, self._patience_s = time.monotonic() + self._patience_s, _PAUSE_S
+        while not self._port.in_waiting and time.monotonic() < deadline:
+            time.sleep(0.002)
+        return bool(self._port.in_waiting)

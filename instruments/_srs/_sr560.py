@@ -1,0 +1,100 @@
+"""Stanford Research's SR560 voltage preamplifier.
+
+It cannot be asked anything, so opening it sends every setting.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from ._serial import ListenOnlyLink, SerialOptions
+from ._steps import steps_1_2_5
+
+# In each of these, a value's place is its code.
+_GAINS = steps_1_2_5(0, 15)
+_LOW_PASS_HZ = (0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6)
+_HIGH_PASS_HZ = _LOW_PASS_HZ[:12]
+
+
+def _require_one_of(steps: Sequence[float], value: float, name: str) -> None:
+    if value not in steps:
+        raise ValueError(f"{name} cannot be {value:g}: use {', '.join(f'{s:g}' for s in steps)}")
+
+
+class SR560Options(SerialOptions):
+    gain: float
+    coupling: Literal["ac", "dc"] = "ac"
+    input: Literal["a", "a-b", "b"] = "a"
+    gain_mode: Literal["low_noise", "high_reserve"] = "low_noise"
+    high_pass_hz: float | None = None
+    low_pass_hz: float | None = None
+    filter_order: Literal[1, 2] = 1
+    # The address on its rear switches, if it shares the line with others.
+    unit: int | None = Field(default=None, ge=0, le=3)
+
+    @model_validator(mode="after")
+    def _check_steps(self) -> Self:
+        _require_one_of(_GAINS, self.gain, "gain")
+        high, low = self.high_pass_hz, self.low_pass_hz
+        if high is not None:
+            _require_one_of(_HIGH_PASS_HZ, high, "high_pass_hz")
+        if low is not None:
+            _require_one_of(_LOW_PASS_HZ, low, "low_pass_hz")
+        if high and low and high >= low:
+            raise ValueError("high_pass_hz must lie below low_pass_hz")
+        if self.filter_order == 2 and low and (high or self.coupling == "ac"):
+            raise ValueError(
+                "a second-order low-pass takes both filter sections: "
+                'it needs coupling = "dc" and no high_pass_hz'
+            )
+        return self
+
+    def role_names(self) -> set[str]:
+        return {"amplifier"}
+
+
+def _sr560_filter(options: SR560Options) -> list[str]:
+    high, low, order = options.high_pass_hz, options.low_pass_hz, options.filter_order
+    mode = 5 if high and low else 2 + order if high else order if low else 0
+    return [
+        f"FLTM {mode}",
+        *([f"HFRQ {_HIGH_PASS_HZ.index(high)}"] if high else []),
+        *([f"LFRQ {_LOW_PASS_HZ.index(low)}"] if low else []),
+    ]
+
+
+class SR560:
+    Options = SR560Options
+
+    def __init__(self, options: SR560Options) -> None:
+        self._options = options
+        setup = [
+            *(["LALL"] if options.unit is None else ["UNLS", f"LISN {options.unit}"]),
+            f"SRCE {('a', 'a-b', 'b').index(options.input)}",
+            f"CPLG {1 if options.coupling == 'dc' else 2}",
+            f"DYNR {int(options.gain_mode == 'high_reserve')}",
+            *_sr560_filter(options),
+            "INVT 0",
+            "BLINK 0",
+            "UCAL 0",
+            f"GAIN {_GAINS.index(options.gain)}",
+        ]
+        self._link = ListenOnlyLink("SR560", options, setup)
+        # Nothing more is ever sent, and another unit on the line may need the port.
+        self._link.close()
+
+    def gain(self) -> float:
+        return self._options.gain
+
+    def settings(self) -> Mapping[str, object]:
+        return self._options.model_dump(exclude={"port", "timeout_s", "unit"})
+
+    def roles(self) -> Mapping[str, object]:
+        return {"amplifier": self}
+
+    def describe(self) -> Mapping[str, object]:
+        return {"identity": "SRS SR560", "echo_heard": self._link.echoes, **self.settings()}
+
+    def close(self) -> None:
+        """The port was released as soon as the settings were sent."""

@@ -1,0 +1,1 @@
+"""Figures, a module for each subject. `_catalogue` names those of a campaign."""

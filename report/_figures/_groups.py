@@ -1,0 +1,100 @@
+"""Devices and points in the groups that are pooled: one polarity at one temperature."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from fetnoise.data import Campaign, DeviceResult, PointResult, ProcessResult, TrendResult
+from . import _style as style
+
+# x, y and the error of y.
+Mark = tuple[float, float, float]
+Locate = Callable[[PointResult, DeviceResult], Mark | None]
+_MOST_BARS = 300
+
+
+@dataclass(frozen=True)
+class Group:
+    label: str
+    colour: str
+    marker: str
+    dashes: str
+    rows: Sequence[int]
+    process: ProcessResult | None = None
+    trend: TrendResult | None = None
+
+
+def groups(campaign: Campaign) -> list[Group]:
+    analysis = campaign.analysis
+    process = analysis.process
+    rows: dict[int | None, list[int]] = {}
+    for row, device in enumerate(analysis.devices):
+        distances = {
+            place: abs((each.temperature_k or 0) - (device.temperature_k or 0))
+            for place, each in enumerate(process)
+            if each.polarity == device.polarity
+        }
+        rows.setdefault(min(distances, key=distances.__getitem__, default=None), []).append(row)
+    several = len(process) > len({each.polarity for each in process})
+    trends = dict(enumerate(analysis.trends))
+    found = []
+    for place, each in enumerate(process):
+        label = f"{each.polarity}-channel"
+        if several and each.temperature_k:
+            label = f"{each.polarity}, {each.temperature_k:.3g} K"
+        look = place if several else "np".index(each.polarity)
+        colour, marker, dashes = (
+            choices[look % len(choices)] for choices in (style.COLOURS, style.MARKERS, style.DASHES)
+        )
+        own = rows.get(place, [])
+        found.append(Group(label, colour, marker, dashes, own, each, trends.get(place)))
+    if None in rows:
+        found.append(Group("no polarity", style.GREY, "P", ":", rows[None]))
+    return found
+
+
+def draw_marks(
+    axes: Axes, marks: Sequence[Mark], group: Group, among: int, trusted: bool = True
+) -> None:
+    """`among` counts all the marks on the axes: a crowd is drawn small, without error bars."""
+    if not marks:
+        return
+    x, y, sigma = np.array(marks).T
+    label = group.label if trusted else f"{group.label}, not pooled"
+    look: dict[str, Any] = {"color": group.colour, "marker": group.marker, "ls": "none", "mew": 0.6}
+    look["mfc"] = group.colour if trusted else "none"
+    if among > _MOST_BARS:
+        axes.plot([], [], ms=3.5, label=label, **look)
+        axes.plot(x, y, ms=1.5, alpha=0.4, rasterized=among > style.MOST_VECTOR_MARKS, **look)
+    else:
+        axes.plot(x, y, ms=3.5, label=label, **look)
+        # Kept out of the limits, which one long bar would otherwise set.
+        bars = np.stack([np.column_stack([x, y - sigma]), np.column_stack([x, y + sigma])], 1)
+        axes.add_collection(LineCollection(list(bars), colors=group.colour, lw=0.7), autolim=False)
+
+
+def crowd_note(count: int, what: str) -> list[str]:
+    return [f"{count:,} {what}, without error bars"] if count > _MOST_BARS else []
+
+
+def located(campaign: Campaign, locate: Locate) -> Iterable[tuple[int, bool, Mark]]:
+    """The device's row, whether the point is pooled, and its mark."""
+    analysis = campaign.analysis
+    for point, trusted in zip(analysis.points, campaign.trusted, strict=True):
+        if mark := locate(point, analysis.devices[point.device_row]):
+            yield point.device_row, trusted, mark
+
+
+def draw_points(axes: Axes, campaign: Campaign, locate: Locate) -> list[str]:
+    """Returns the notes for the legend."""
+    found = list(located(campaign, locate))
+    for group in groups(campaign):
+        rows = set(group.rows)
+        for wanted in (True, False):
+            marks = [mark for row, trusted, mark in found if trusted == wanted and row in rows]
+            draw_marks(axes, marks, group, len(found), wanted)
+    return crowd_note(len(found), "points")

@@ -1,0 +1,134 @@
+"""White and flicker noise across a campaign."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from fetnoise.data import Campaign, DeviceResult, Estimate, PointResult
+from fetnoise.physics import BOLTZMANN
+from . import _style as style
+from ._groups import Group, Mark, draw_points, groups
+
+_CURRENT = "$|I_D|$ (A)"
+_RELATIVE_NOISE = "$WLf\\,S_{Id}/I_D^2$ at 1 kHz (µm²)"
+_INVERSION = "Inversion coefficient $I_D/I_S$ (A/A)"
+VERDICTS = {"number": "number fluctuation", "hooge": "Hooge's model", "undecided": "undecided"}
+
+
+def _mark(x: float | None, y: Estimate | None, factor: float = 1.0) -> Mark | None:
+    return (abs(x), y.value * factor, y.sigma * factor) if x and y and y.value > 0 else None
+
+
+def white_mark(point: PointResult, device: DeviceResult) -> Mark | None:
+    """Through the thermal factor, which has referred a gate's noise to the drain."""
+    gm = point.transconductance_s
+    if not (gm and point.white and point.thermal_factor and device.temperature_k):
+        return None
+    if point.unit == "A^2/Hz":
+        return _mark(gm.value, point.white)
+    return _mark(gm.value, point.thermal_factor, 4 * BOLTZMANN * device.temperature_k * gm.value)
+
+
+def thermal_mark(point: PointResult, _: DeviceResult) -> Mark | None:
+    level = point.inversion_coefficient
+    return _mark(level.value if level else None, point.thermal_factor)
+
+
+def gate_mark(point: PointResult, _: DeviceResult) -> Mark | None:
+    return _mark(point.drain_current_a, point.nf_v2um2)
+
+
+def drain_mark(point: PointResult, _: DeviceResult) -> Mark | None:
+    """W·L·f·S_Id/I_D², which is Nf·(g_m/I_D)²."""
+    nf, gm, current = point.nf_v2um2, point.transconductance_s, point.drain_current_a
+    if not (nf and gm and current):
+        return None
+    if point.flicker and point.unit == "A^2/Hz":
+        # The error of g_m is in Nf, and cancels here.
+        nf = Estimate(nf.value, nf.value * point.flicker.relative_sigma)
+    return _mark(current, nf, (gm.value / current) ** 2)
+
+
+def model_mark(point: PointResult, device: DeviceResult) -> Mark | None:
+    mark, gm = drain_mark(point, device), point.transconductance_s
+    return (gm.value / mark[0], mark[1], mark[2]) if mark and gm else None
+
+
+def _short(group: Group) -> str:
+    return group.label.removesuffix("-channel")
+
+
+def plot_white_against_gm(axes: Axes, campaign: Campaign) -> Axes:
+    notes = draw_points(axes, campaign, white_mark)
+    if np.isfinite(axes.dataLim.intervalx).all():
+        gm = axes.dataLim.intervalx * np.array([1 / 1.3, 1.3])
+        for group in groups(campaign):
+            if (process := group.process) and process.temperature_k:
+                whole = 4 * BOLTZMANN * process.temperature_k * gm
+                if process.n:
+                    weak, label = whole * process.n.value / 2, f"2nkT·$g_m$ ({_short(group)})"
+                    axes.plot(gm, weak, color=group.colour, ls=group.dashes, lw=0.8, label=label)
+                else:
+                    axes.plot(gm, whole / 2, "k-.", lw=0.8, label="2kT·$g_m$ (n = 1)")
+                axes.plot(gm, whole * 2 / 3, "k:", lw=1, label="(8/3)kT·$g_m$")
+    style.log_axis(axes, "x", "$g_m$ (S)")
+    style.log_axis(axes, "y", "White $S_{Id}$ (A²/Hz)")
+    return style.finish(axes, notes=notes)
+
+
+def plot_thermal_factor(axes: Axes, campaign: Campaign) -> Axes:
+    notes = draw_points(axes, campaign, thermal_mark)
+    for group in groups(campaign):
+        trend = group.trend
+        if trend and trend.thermal_curve is not None and trend.thermal_curve_inversion is not None:
+            curve, label = trend.thermal_curve, f"theory ({_short(group)})"
+            at = trend.thermal_curve_inversion
+            axes.plot(at, curve, color=group.colour, ls=group.dashes, lw=0.9, label=label)
+    axes.axhline(2 / 3, color="k", ls=":", lw=1, label="2/3")
+    style.log_axis(axes, "x", _INVERSION)
+    label, top = "$S_{Id}/4kTg_m$ (dimensionless)", axes.dataLim.ymax
+    if top > 10:
+        style.log_axis(axes, "y", label)
+    else:
+        axes.set_ylim(0, 1.2 * top)
+        style.linear_axis(axes, "y", label)
+    return style.finish(axes, notes=notes)
+
+
+def plot_flicker_at_drain(axes: Axes, campaign: Campaign) -> Axes:
+    notes = draw_points(axes, campaign, drain_mark)
+    style.log_axis(axes, "x", _CURRENT)
+    style.log_axis(axes, "y", _RELATIVE_NOISE)
+    return style.finish(axes, notes=notes)
+
+
+def plot_flicker_at_gate(axes: Axes, campaign: Campaign) -> Axes:
+    notes = draw_points(axes, campaign, gate_mark)
+    for group in groups(campaign):
+        if group.process and (nf := group.process.nf_v2um2):
+            label = f"pooled ({_short(group)})"
+            axes.axhline(nf.value, color=group.colour, ls=group.dashes, lw=0.8, label=label)
+    style.log_axis(axes, "x", _CURRENT)
+    style.log_axis(axes, "y", "Nf = $WLf\\,S_{Vg}$ at 1 kHz (V²·µm²)")
+    return style.finish(axes, notes=notes)
+
+
+def has_flicker_model(campaign: Campaign) -> bool:
+    return any(each.flat_band_v2um2 or each.hooge_level_v_um2 for each in campaign.analysis.trends)
+
+
+def plot_number_against_hooge(axes: Axes, campaign: Campaign) -> Axes:
+    notes = draw_points(axes, campaign, model_mark)
+    for group in groups(campaign):
+        if trend := group.trend:
+            for name, x, y, dashes in (
+                ("number", trend.number_curve_gm_over_id, trend.number_curve, "-"),
+                ("Hooge", trend.hooge_curve_gm_over_id, trend.hooge_curve, "--"),
+            ):
+                if x is not None and y is not None:
+                    look = {"marker": group.marker, "markevery": [0, -1], "mfc": "w", "ms": 2.5}
+                    label = f"{name} ({_short(group)})"
+                    axes.plot(x, y, dashes, color=group.colour, lw=0.9, label=label)[0].set(**look)
+            notes.append(f"{group.label}: {VERDICTS[trend.verdict]}")
+    style.log_axis(axes, "x", "$g_m/I_D$ (1/V)")
+    style.log_axis(axes, "y", _RELATIVE_NOISE)
+    return style.finish(axes, notes=notes)

@@ -1,0 +1,25 @@
+"""The records of a large campaign that most deserve a look."""
+
+import math
+from collections.abc import Sequence
+from itertools import chain, zip_longest
+
+from fetnoise.data import Analysis, DeviceResult, PointResult, flag_code
+
+
+def worst_rows(
+    analysis: Analysis, records: Sequence[PointResult | DeviceResult], most: int
+) -> list[int]:
+    """Takes turns between each kind of flag and the records whose Nf is furthest out."""
+    pooled = {(each.polarity, each.temperature_k): each.nf_v2um2 for each in analysis.process}
+    distance, flagged = list[float](), dict[str, list[int]]()
+    for row, record in enumerate(records):
+        device = analysis.devices[record.device_row] if isinstance(record, PointResult) else record
+        own, usual = record.nf_v2um2, pooled.get((device.polarity or "n", device.temperature_k))
+        ratio = own.value / usual.value if own and usual else 0
+        distance.append(abs(math.log(ratio)) if ratio > 0 else 0)
+        for flag in record.flags:
+            flagged.setdefault(flag_code(flag), []).append(row)
+    queues = (range(len(distance)), *sorted(flagged.values(), key=len))
+    turns = zip_longest(*(sorted(rows, key=lambda row: -distance[row]) for rows in queues))
+    return sorted(list(dict.fromkeys(row for row in chain(*turns) if row is not None))[:most])

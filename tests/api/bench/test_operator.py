@@ -1,0 +1,52 @@
+import io
+import sys
+
+import pytest
+from compare import approx
+
+import fetnoise
+from fetnoise._bench._open import open_bench
+from fetnoise._bench._operator import ask_operator
+from fetnoise._bench._run import steps_of, take
+from fetnoise.acquisition import parse_plan
+from fetnoise.instruments import Hookup
+
+
+def test_a_hook_in_a_file_is_told_of_every_change(plan_file, tmp_path):
+    (tmp_path / "prober.py").write_text(
+        "def move(hookup):\n"
+        "    with open(__file__ + '.log', 'a') as log:\n"
+        "        print(hookup.kind, hookup.device, file=log)\n"
+    )
+    fetnoise.run(plan_file(bench={"hook": "prober.py:move"}, sweep={}, check={}), tmp_path / "a.h5")
+    told = (tmp_path / "prober.py.log").read_text().split()
+    assert told == ["open", "short", "resistor", "sweep", "n1", "noise", "n1"]
+
+
+def test_a_hook_that_is_missing_or_fails_is_named(plan_file, tmp_path):
+    with pytest.raises(fetnoise.InputError, match=r"bench\.hook"):
+        fetnoise.run(plan_file(bench={"hook": "absent.py:move"}), tmp_path / "a.h5")
+    with pytest.raises(fetnoise.BenchError, match=r"hook failed.*ZeroDivision"):
+        fetnoise.run(plan_file(), tmp_path / "a.h5", hook=lambda hookup: 1 / 0)
+
+
+def test_the_prompt_waits_for_enter_and_keeps_off_standard_output(monkeypatch, capsys):
+    monkeypatch.setattr(sys, "stdin", io.StringIO("\n"))
+    ask_operator(Hookup("short"))
+    out, err = capsys.readouterr()
+    assert (out, "Short the input" in err) == ("", True)
+    with pytest.raises(fetnoise.BenchError, match=r"bench\.hook"):
+        ask_operator(Hookup("open"))
+
+
+def test_a_dry_run_gives_the_extremes_and_about_the_time_that_the_bench_takes(cli, plan_file):
+    path = plan_file(sweep={}, check={}, bias={"currents_a": [0.25e-6, 1e-6, 4e-6]})
+    dry = cli("run", path, "--dry-run", "--json").json()
+    assert dry["extremes"] == approx({"gate_v": 4.003, "drain_v": 9.1, "current_a": 9.1e-6})
+    plan = parse_plan(path.read_text(), "plan")
+    with open_bench(plan, path) as bench:
+        for step in steps_of(plan, path):
+            take(bench.rig, step)
+        assert bench.rig.bench.clock.now() == approx(dry["seconds"], rel=0.25)
+    assert len(dry["steps"]) == 6
+    assert "n1: 4 uA" in cli("run", path, "--dry-run").out
