@@ -11,10 +11,10 @@ from typing import Literal, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-Samples = NDArray[np.floating]
+SampleBlock = NDArray[np.floating]
 
 # The buffer's DC-coupled output, the amplifier's output, and the stimulus as it is applied.
-Channel = Literal["drain", "amplified", "stimulus"]
+DigitiserInput = Literal["drain", "amplified", "stimulus"]
 # Each couples the stimulus to one node.
 Switch = Literal["gate", "load"]
 
@@ -91,9 +91,9 @@ class SourceMeter(Output, Protocol):
 
 
 class Digitiser(Protocol):
-    def configure(self, channels: Sequence[Channel], rate: float) -> Sampling: ...
+    def configure(self, channels: Sequence[DigitiserInput], rate: float) -> Sampling: ...
 
-    def acquire(self, samples: int) -> Generator[Samples, None, None]:
+    def acquire(self, samples: int) -> Generator[SampleBlock, None, None]:
         """Yield gap-free blocks of volts, shaped (channels, n), `samples` long in all.
 
         The blocks' lengths are the digitiser's choice. Closing the generator stops it early.
@@ -101,7 +101,7 @@ class Digitiser(Protocol):
 
 
 class Stimulus(Protocol):
-    def play(self, cycle: Samples) -> None:
+    def play(self, cycle: SampleBlock) -> None:
         """Repeat these volts, one for each tick of the digitiser's clock, during acquisitions."""
 
     def stop(self) -> None: ...
@@ -152,8 +152,8 @@ class Preamplifier(Protocol):
 class ReadySpectrum:
     """A one-sided power density in V²/Hz, from Hann-windowed records that do not overlap."""
 
-    frequency: Samples
-    density: Samples
+    frequency: SampleBlock
+    density: SampleBlock
     averages: int
     overloaded: bool
 

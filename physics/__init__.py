@@ -12,12 +12,17 @@ from ._amplifier import (
     STRONG_LEVELS,
     TAIL_VOLTAGE,
     WEAK_LEVEL,
-    Amplifier,
     Demand,
+    SizedAmplifier,
     least_supply,
     size_amplifier,
 )
-from ._amplifier_bias import Bias, ideal_efficiency, ideal_thermal_factor, saturation_voltage
+from ._amplifier_bias import (
+    SaturatedBias,
+    ideal_efficiency,
+    ideal_thermal_factor,
+    saturation_voltage,
+)
 from ._amplifier_card import bsim4_parameters
 from ._bipolar import bipolar_base_noise, bipolar_voltage_noise, shot_noise
 from ._channel_noise import REFERENCE_HZ, flicker_noise, slice_channel, white_noise

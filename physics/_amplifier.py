@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._amplifier_bias import Bias, saturation_voltage
+from ._amplifier_bias import SaturatedBias, saturation_voltage
 from ._constants import Array, Values
 
 # Larson's threshold current is (n − 1)/2n² of the specific current: about a tenth.
@@ -42,9 +42,9 @@ class Demand:
 
 
 @dataclass(frozen=True)
-class Amplifier:
-    pair: Bias
-    load: Bias
+class SizedAmplifier:
+    pair: SaturatedBias
+    load: SaturatedBias
     current: float  # in each branch, A
     pair_length: float  # µm
     load_length: float
@@ -64,13 +64,13 @@ class Amplifier:
         return _powers(self.pair, self.load, self.current, areas, low, high)
 
 
-def least_supply(pair: Bias, load: Bias) -> float:
+def least_supply(pair: SaturatedBias, load: SaturatedBias) -> float:
     """The supply in V that saturates all four and the tail, with the inputs between the rails."""
     across_pair = saturation_voltage(pair.level, pair.temperature) + _DRAIN_MARGIN
     return TAIL_VOLTAGE + max(load.gate_voltage + across_pair, pair.gate_voltage)
 
 
-def longest_gates(pair: Bias, load: Bias, high: float) -> tuple[float, float]:
+def longest_gates(pair: SaturatedBias, load: SaturatedBias, high: float) -> tuple[float, float]:
     """The lengths in µm at which the pair and the mirror just keep up with `high` Hz."""
     omega = 2 * math.pi * SPEED_MARGIN * high
     transit = math.sqrt(pair.efficiency * pair.square_current / (omega * pair.gate_capacitance))
@@ -81,8 +81,8 @@ def longest_gates(pair: Bias, load: Bias, high: float) -> tuple[float, float]:
 
 
 def size_amplifier(
-    pair: Bias, load: Bias, demand: Demand, shortest: tuple[float, float]
-) -> Amplifier | None:
+    pair: SaturatedBias, load: SaturatedBias, demand: Demand, shortest: tuple[float, float]
+) -> SizedAmplifier | None:
     """The design nearest the wanted thermal share, with the least area; None if there is none."""
     if demand.supply < least_supply(pair, load):
         return None
@@ -110,11 +110,18 @@ def size_amplifier(
     if not fits.any():
         return None
     best = np.where(fits, np.abs(np.log(currents / currents[-2])), np.inf).argmin()
-    return Amplifier(pair, load, float(currents[best]), float(first[best]), float(second[best]))
+    return SizedAmplifier(
+        pair, load, float(currents[best]), float(first[best]), float(second[best])
+    )
 
 
 def _powers(
-    pair: Bias, load: Bias, current: float, areas: list[float], low: float, high: float
+    pair: SaturatedBias,
+    load: SaturatedBias,
+    current: float,
+    areas: list[float],
+    low: float,
+    high: float,
 ) -> Array:
     at_gates = [
         [bias.thermal_power(current, high - low), bias.flicker_power(area, low, high)]

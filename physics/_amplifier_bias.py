@@ -12,7 +12,7 @@ from ._inversion import mean_charge_share, source_charge
 
 
 @dataclass(frozen=True, kw_only=True)
-class Bias:
+class SaturatedBias:
     """One polarity at one level of inversion. None of it depends on the transistor's size."""
 
     level: float

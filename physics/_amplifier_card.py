@@ -7,7 +7,7 @@ noise is 4kT·NTNOI·β·2V/3, and the flicker noise KF·I_D/(f^EF·L²·C'ox).
 
 import math
 
-from ._amplifier_bias import Bias
+from ._amplifier_bias import SaturatedBias
 from ._channel_noise import REFERENCE_HZ
 from ._constants import CHARGE, thermal_voltage
 from ._traps import oxide_capacitance
@@ -18,7 +18,7 @@ _SWITCHED_OFF = "k1 k2 k3 dvt0 dvt1w eta0 etab nfactor cdsc ua ub uc rdsw a0 ags
 _SWITCHED_OFF += " pdiblc2 cgso cgdo"
 
 
-def bsim4_parameters(bias: Bias, sign: int) -> dict[str, float]:
+def bsim4_parameters(bias: SaturatedBias, sign: int) -> dict[str, float]:
     """A card with this bias's V_GS, g_m/I_D and noise. `sign` is −1 for p-channel devices."""
     from scipy.optimize import brentq
 

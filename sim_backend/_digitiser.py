@@ -6,7 +6,7 @@ from typing import get_args
 
 import numpy as np
 
-from fetnoise.instruments import BenchError, Channel, Samples, Sampling
+from fetnoise.instruments import BenchError, DigitiserInput, SampleBlock, Sampling
 from fetnoise.physics import Array
 from ._circuit import Circuit, DrainNode, Phasors, VirtualClock
 from ._front_end import FrontEnd
@@ -22,7 +22,7 @@ _TIMEBASE_HZ = 100e6
 _SETTLING_KNOTS = (np.arange(73) / 16) ** 2
 
 
-class Converter:
+class SimulatedConverter:
     """Bias, switches and stimulus are taken as they stand when a record starts."""
 
     def __init__(
@@ -36,13 +36,13 @@ class Converter:
     ) -> None:
         self._options, self._clock, self._circuit = options, clock, circuit
         self._front_end, self._stimulus, self._rng = front_end, stimulus, rng
-        self._channels: tuple[Channel, ...] = ()
+        self._channels: tuple[DigitiserInput, ...] = ()
         self.sampling: Sampling | None = None
         self.burst_times: list[float] = []
 
-    def configure(self, channels: Sequence[Channel], rate: float) -> Sampling:
-        if not channels or not set(channels) <= set(get_args(Channel)):
-            raise BenchError(f"simulator: choose from {get_args(Channel)}, not {channels!r}")
+    def configure(self, channels: Sequence[DigitiserInput], rate: float) -> Sampling:
+        if not channels or not set(channels) <= set(get_args(DigitiserInput)):
+            raise BenchError(f"simulator: choose from {get_args(DigitiserInput)}, not {channels!r}")
         if not 0 < rate < inf:
             raise BenchError(f"simulator: the rate must be positive, not {rate} Hz")
         rate = _TIMEBASE_HZ / max(1, round(_TIMEBASE_HZ / rate))
@@ -52,7 +52,7 @@ class Converter:
         self.sampling = Sampling(rate, delays, (FULL_SCALE_V,) * count)
         return self.sampling
 
-    def acquire(self, samples: int) -> Generator[Samples, None, None]:
+    def acquire(self, samples: int) -> Generator[SampleBlock, None, None]:
         if self.sampling is None:
             raise BenchError("simulator: configure the digitiser before acquiring")
         if samples < 1:
@@ -83,11 +83,11 @@ class Converter:
 
     def _disturbed(
         self,
-        signals: list[Iterator[Samples]],
+        signals: list[Iterator[SampleBlock]],
         node: DrainNode,
         samples: int,
         rng: np.random.Generator,
-    ) -> list[Iterator[Samples]]:
+    ) -> list[Iterator[SampleBlock]]:
         """The channels with traps and bursts, whose own generators leave the rest as it was."""
         assert self.sampling is not None
         rate, (trap_rng, burst_rng) = self.sampling.rate, rng.spawn(2)
@@ -106,7 +106,13 @@ class Converter:
         return disturbed
 
     def _traps(
-        self, channel: Channel, node: DrainNode, rate: float, delay: float, block: int, seed: int
+        self,
+        channel: DigitiserInput,
+        node: DrainNode,
+        rate: float,
+        delay: float,
+        block: int,
+        seed: int,
     ) -> Iterator[Array]:
         def response(frequency: Array) -> Phasors:
             gain = self._front_end.gain(channel, frequency) * np.exp(2j * np.pi * frequency * delay)
@@ -116,8 +122,8 @@ class Converter:
         return filtered_traps(self._options.traps, response, high_pass, rate, block, seed)
 
     def _with_bursts(
-        self, signal: Iterator[Samples], rate: float, samples: int, rng: np.random.Generator
-    ) -> Iterator[Samples]:
+        self, signal: Iterator[SampleBlock], rate: float, samples: int, rng: np.random.Generator
+    ) -> Iterator[SampleBlock]:
         options, start = self._options, self._clock.now()
         level = options.burst_v**2 / (rate / 2)
         noise = ColouredNoise(
@@ -141,14 +147,14 @@ class Converter:
 
     def _signal(
         self,
-        channel: Channel,
+        channel: DigitiserInput,
         node: DrainNode,
         spurs: Tones,
         rate: float,
         delay: float,
         samples: int,
         rng: np.random.Generator,
-    ) -> Iterator[Samples]:
+    ) -> Iterator[SampleBlock]:
         """The blocks of one channel, but for its DC level."""
         noise = self._noise(channel, node, rate, samples, rng)
         gain = self._front_end.gain(channel, spurs.frequency)
@@ -168,8 +174,13 @@ class Converter:
             yield volts
 
     def _noise(
-        self, channel: Channel, node: DrainNode, rate: float, samples: int, rng: np.random.Generator
-    ) -> Callable[[int], Samples]:
+        self,
+        channel: DigitiserInput,
+        node: DrainNode,
+        rate: float,
+        samples: int,
+        rng: np.random.Generator,
+    ) -> Callable[[int], SampleBlock]:
         """A function that gives the next so many samples of a channel's noise."""
         converter = self._options.effects.converter_noise * STEP_V
         if channel == "stimulus":
@@ -178,7 +189,9 @@ class Converter:
         floor = converter**2 / (rate / 2)
         return ColouredNoise(lambda f: analogue(f) + floor, rate, samples, rng).take
 
-    def _response(self, channel: Channel, node: DrainNode, rate: float, delay: float) -> Array:
+    def _response(
+        self, channel: DigitiserInput, node: DrainNode, rate: float, delay: float
+    ) -> Array:
         """One steady cycle of the stimulus as it reaches a channel; empty if none is playing."""
         cycle = self._stimulus.cycle
         if cycle is None:

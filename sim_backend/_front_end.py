@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from fetnoise.instruments import Channel
+from fetnoise.instruments import DigitiserInput
 from fetnoise.physics import Array
 from ._circuit import Circuit, DrainNode, Phasors
 from ._interference import Tones, interference
@@ -27,7 +27,7 @@ class FrontEnd(Protocol):
     """Whatever lies between the circuit and the digitiser."""
 
     # The channel that shows the DC level.
-    dc_channel: Channel
+    dc_channel: DigitiserInput
     # The corner of the amplified channel's AC coupling, or 0.
     high_pass_hz: float
 
@@ -40,10 +40,10 @@ class FrontEnd(Protocol):
 
     def spurs(self, node: DrainNode, rng: np.random.Generator) -> Tones: ...
 
-    def gain(self, channel: Channel, frequency: Array) -> Phasors:
+    def gain(self, channel: DigitiserInput, frequency: Array) -> Phasors:
         """From volts at the node to volts on a channel."""
 
-    def sampled_noise(self, channel: Channel, node: DrainNode, rate: float) -> Density:
+    def sampled_noise(self, channel: DigitiserInput, node: DrainNode, rate: float) -> Density:
         """In V²/Hz, as a converter at this rate sees it."""
 
 
@@ -57,7 +57,7 @@ def anti_alias(frequency: Array) -> Phasors:
 class VoltageAmplifier:
     """A unity buffer on the drain node, followed by an AC-coupled amplifier."""
 
-    dc_channel: Channel = "drain"
+    dc_channel: DigitiserInput = "drain"
 
     def __init__(self, options: SimulatorOptions, circuit: Circuit) -> None:
         self._effects, self._mains_hz, self._circuit = options.effects, options.mains_hz, circuit
@@ -76,7 +76,7 @@ class VoltageAmplifier:
     def spurs(self, node: DrainNode, rng: np.random.Generator) -> Tones:
         return interference(node, self._mains_hz, rng)
 
-    def gain(self, channel: Channel, frequency: Array) -> Phasors:
+    def gain(self, channel: DigitiserInput, frequency: Array) -> Phasors:
         if channel != "amplified":
             return np.full(frequency.shape, channel == "drain", complex)
         if not self._effects.gain_variation:
@@ -85,7 +85,7 @@ class VoltageAmplifier:
         shape = s / (s + _HIGH_PASS_HZ) * (1 - _SHELF_DEPTH * s / (s + _SHELF_HZ))
         return self.nominal_gain * shape * anti_alias(frequency)
 
-    def sampled_noise(self, channel: Channel, node: DrainNode, rate: float) -> Density:
+    def sampled_noise(self, channel: DigitiserInput, node: DrainNode, rate: float) -> Density:
         effects, amplified = self._effects, channel == "amplified"
         added_current = _CURRENT_NOISE * effects.amplifier_current_noise
         added_voltage = _VOLTAGE_NOISE * effects.amplifier_voltage_noise

@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from fetnoise.instruments import Samples
+from fetnoise.instruments import SampleBlock
 from fetnoise.physics import Array
 from ._circuit import DrainNode, Phasors
 
@@ -25,7 +25,7 @@ class Tones:
     frequency: Array
     phasors: Phasors
 
-    def blocks(self, size: int, rate: float) -> Iterator[Samples]:
+    def blocks(self, size: int, rate: float) -> Iterator[SampleBlock]:
         """Their sum, in one block after another."""
         # A tone is its phase at the start of a row times its advance along the row, so a product
         # of small matrices replaces a cosine for each sample.
@@ -43,7 +43,7 @@ class Bursts:
 
     def __init__(
         self,
-        noise: Callable[[int], Samples],
+        noise: Callable[[int], SampleBlock],
         per_sample: float,
         length: int,
         rng: np.random.Generator,
@@ -51,7 +51,7 @@ class Bursts:
         self._noise, self._per_sample, self._length, self._rng = noise, per_sample, length, rng
         self._on_until = 0
 
-    def take(self, count: int) -> tuple[Samples, list[int]]:
+    def take(self, count: int) -> tuple[SampleBlock, list[int]]:
         """The next `count` values, and the places among them at which a burst starts."""
         starts = sorted(self._rng.integers(count, size=self._rng.poisson(self._per_sample * count)))
         on = np.arange(count) < self._on_until

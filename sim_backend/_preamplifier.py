@@ -5,7 +5,7 @@ from math import copysign, inf
 
 import numpy as np
 
-from fetnoise.instruments import BenchError, Channel, PreamplifierRange
+from fetnoise.instruments import BenchError, DigitiserInput, PreamplifierRange
 from fetnoise.physics import Array, resistor_current_noise
 from ._circuit import Circuit, DrainNode, Phasors
 from ._front_end import anti_alias
@@ -35,7 +35,7 @@ _OUTPUT_NOISE = 20e-9**2  # V²/Hz
 
 
 class CurrentPreamplifier:
-    dc_channel: Channel = "amplified"
+    dc_channel: DigitiserInput = "amplified"
     high_pass_hz = 0.0
 
     def __init__(self, options: SimulatorOptions, circuit: Circuit) -> None:
@@ -80,7 +80,7 @@ class CurrentPreamplifier:
     def spurs(self, node: DrainNode, rng: np.random.Generator) -> Tones:
         return interference(node, self._options.mains_hz, rng, in_series=False)
 
-    def gain(self, channel: Channel, frequency: Array) -> Phasors:
+    def gain(self, channel: DigitiserInput, frequency: Array) -> Phasors:
         if channel != "amplified" or self._saturated:
             return np.zeros(frequency.shape, complex)
         s = 1j * frequency / (self._range.bandwidth_hz * (1 + self._true.bandwidth_error))
@@ -104,7 +104,7 @@ class CurrentPreamplifier:
 
         return density
 
-    def sampled_noise(self, channel: Channel, node: DrainNode, rate: float) -> Density:
+    def sampled_noise(self, channel: DigitiserInput, node: DrainNode, rate: float) -> Density:
         if channel != "amplified":
             return np.zeros_like
         density = self.output_noise(node)

@@ -8,7 +8,7 @@ import numpy as np
 from fetnoise.instruments import Hookup
 from ._analyser import SpectrumAnalyser
 from ._circuit import Circuit, VirtualClock
-from ._digitiser import Converter
+from ._digitiser import SimulatedConverter
 from ._front_end import FrontEnd, VoltageAmplifier, VoltageAmplifierPanel
 from ._options import SimulatorOptions
 from ._preamplifier import CurrentPreamplifier
@@ -39,7 +39,9 @@ class Simulator:
             drain_smu = FilteredDrainMeter(clock, meter_noise, circuit, gate_smu)
             drain_smu.feed(options.drain_filter_ohm, preamplifier.input_current)
         self.meters = {"gate_smu": gate_smu, "drain_smu": drain_smu}
-        self._digitiser = Converter(options, clock, circuit, front_end, stimulus, converter_rng)
+        self._digitiser = SimulatedConverter(
+            options, clock, circuit, front_end, stimulus, converter_rng
+        )
         self._roles: dict[str, object] = {
             "gate": BiasOutput("gate output", circuit.gate, options.gate_gain, quantised),
             "load": BiasOutput("load output", circuit.load, options.load_gain, quantised),

@@ -5,7 +5,7 @@ from math import copysign, inf
 
 import numpy as np
 
-from fetnoise.instruments import BenchError, Reading, Samples, Switch
+from fetnoise.instruments import BenchError, Reading, SampleBlock, Switch
 from fetnoise.physics import Array, Values
 from ._circuit import BiasFilter, Circuit, VirtualClock
 
@@ -154,7 +154,7 @@ class CyclePlayer:
         self._quantised = quantised
         self.cycle: Array | None = None
 
-    def play(self, cycle: Samples) -> None:
+    def play(self, cycle: SampleBlock) -> None:
         volts = np.array(cycle, dtype=float)
         if volts.ndim != 1 or not volts.size:
             raise BenchError(f"simulator: a stimulus is one row of volts, not shape {volts.shape}")

@@ -18,7 +18,7 @@ from fetnoise.data import (
     Store,
     is_linear,
 )
-from ._process import ROOM_KELVIN, Channel, Samples, Span
+from ._process import ROOM_KELVIN, ByInversion, PolarityModel, Span
 
 LONG_CHANNEL_UM = 1.0
 _TYPICAL_MOBILITY = {"n": 0.04, "p": 0.012}  # m²/(V·s)
@@ -26,9 +26,9 @@ _MOST_SWEEPS = 12
 _SAME_TEMPERATURE = 0.02
 
 
-def measured_channel(
+def measured_model(
     store: Store, analysis: Analysis, polarity: Polarity, temperature: float, levels: list[float]
-) -> Channel:
+) -> PolarityModel:
     """From the devices measured nearest `temperature`. Sweeps give g_m/I_D at the `levels`."""
 
     def lacking(what: str) -> InputError:
@@ -92,7 +92,7 @@ def measured_channel(
             "oxide_assumed: the capacitances that limit the band assume a typical mobility; give "
             "the devices their oxide_thickness_nm"
         )
-    return Channel(
+    return PolarityModel(
         polarity=polarity,
         temperature=kelvin,
         n=n,
@@ -149,7 +149,7 @@ def _saturated_points(
     return found
 
 
-def _ratios(rows: Iterable[tuple[float, Estimate | None, float]]) -> Samples:
+def _ratios(rows: Iterable[tuple[float, Estimate | None, float]]) -> ByInversion:
     return [
         (level, Estimate(found.value / theory, found.sigma / theory))
         for level, found, theory in rows

@@ -16,36 +16,36 @@ _INVERSION_POTENTIAL = 0.8  # 2φF, V
 _DRIFT, _EXPONENT_DRIFT = 0.1, 0.02
 
 # An inversion coefficient, and what was measured there.
-Samples = Sequence[tuple[float, Estimate]]
+ByInversion = Sequence[tuple[float, Estimate]]
 Span = tuple[float, float]
 
 
 @dataclass(frozen=True)
-class Level:
+class BiasWithErrors:
     """A bias, and the standard deviations of those of its fields that were measured."""
 
-    bias: physics.Bias
+    bias: physics.SaturatedBias
     sigmas: dict[str, float]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Channel:
+class PolarityModel:
     polarity: Polarity
     temperature: float
     n: float
     specific_current: float  # for each square, A
     threshold: float  # |V_T|, V
     oxide_capacitance: float
-    nf: Samples
-    exponent: Samples = ()
+    nf: ByInversion
+    exponent: ByInversion = ()
     # These two are ratios to theory.
-    efficiency: Samples = ()
-    thermal: Samples = ()
+    efficiency: ByInversion = ()
+    thermal: ByInversion = ()
     # The ranges that noise was measured over: width, length, current, inversion and band.
     spans: dict[str, Span]
     flags: Flags = ()
 
-    def at(self, level: float, temperature: float) -> Level:
+    def at(self, level: float, temperature: float) -> BiasWithErrors:
         theory = {
             "efficiency": physics.ideal_efficiency(level, self.n, temperature),
             "thermal_factor": physics.ideal_thermal_factor(level, self.n),
@@ -58,7 +58,7 @@ class Channel:
             "nf_v2um2": _nearest(self.nf, level, _DRIFT),
             "exponent": _nearest(self.exponent, level, _EXPONENT_DRIFT),
         }
-        bias = physics.Bias(
+        bias = physics.SaturatedBias(
             level=level,
             temperature=temperature,
             n=self.n,
@@ -68,14 +68,16 @@ class Channel:
             oxide_capacitance=self.oxide_capacitance,
             **{name: theory[name] * found.value for name, found in measured.items()},
         )
-        return Level(bias, {name: theory[name] * found.sigma for name, found in measured.items()})
+        return BiasWithErrors(
+            bias, {name: theory[name] * found.sigma for name, found in measured.items()}
+        )
 
 
-def preset_channel(name: str, polarity: Polarity) -> Channel:
+def preset_model(name: str, polarity: Polarity) -> PolarityModel:
     table = physics.PRESETS[name][polarity]
     n = 1 + table.body_factor / (2 * math.sqrt(_INVERSION_POTENTIAL))
     phi_t = physics.thermal_voltage(ROOM_KELVIN)
-    return Channel(
+    return PolarityModel(
         polarity=polarity,
         temperature=ROOM_KELVIN,
         n=n,
@@ -87,7 +89,7 @@ def preset_channel(name: str, polarity: Polarity) -> Channel:
     )
 
 
-def _nearest(samples: Samples, level: float, drift: float) -> Estimate:
+def _nearest(samples: ByInversion, level: float, drift: float) -> Estimate:
     """The value at the nearest measured level; others count where that one is imprecise.
 
     Averaging does not shrink the error: calibration is shared, and the next device scatters too.

@@ -8,8 +8,8 @@ import numpy as np
 
 from fetnoise import physics
 from fetnoise.data import Array, Design, Estimate, Flags, SizedTransistor
-from fetnoise.physics import Amplifier, Demand
-from ._process import Channel
+from fetnoise.physics import Demand, SizedAmplifier
+from ._process import PolarityModel
 from ._search import specification
 
 # A value this near the measured range counts as inside it.
@@ -18,7 +18,11 @@ _SAME_KELVIN = 5.0
 
 
 def describe(
-    amplifier: Amplifier, channels: list[Channel], demand: Demand, source: str, flags: Flags
+    amplifier: SizedAmplifier,
+    channels: list[PolarityModel],
+    demand: Demand,
+    source: str,
+    flags: Flags,
 ) -> Design:
     biases, measured = (amplifier.pair, amplifier.load), bool(channels[0].spans)
     kelvin, tail = amplifier.pair.temperature, 2 * amplifier.current
@@ -88,7 +92,7 @@ def describe(
     )
 
 
-def _common_mode(amplifier: Amplifier, supply: float, p_input: bool) -> float:
+def _common_mode(amplifier: SizedAmplifier, supply: float, p_input: bool) -> float:
     """The middle of the inputs' range, between the rails."""
     pair = amplifier.pair
     spare = supply - physics.least_supply(pair, amplifier.load)
@@ -96,13 +100,13 @@ def _common_mode(amplifier: Amplifier, supply: float, p_input: bool) -> float:
     return supply - from_rail if p_input else from_rail
 
 
-def _rms(amplifier: Amplifier, demand: Demand) -> Array:
+def _rms(amplifier: SizedAmplifier, demand: Demand) -> Array:
     """Thermal, flicker and both, in V."""
     parts = 2 * amplifier.powers(demand.low, demand.high).sum(axis=0)
     return np.sqrt(np.append(parts, parts.sum()))
 
 
-def _errors(amplifier: Amplifier, demand: Demand, sigmas: list[dict[str, float]]) -> Array:
+def _errors(amplifier: SizedAmplifier, demand: Demand, sigmas: list[dict[str, float]]) -> Array:
     """Each measured parameter moved by its error in turn, at the same sizes and current."""
     shifts, unmoved = [], _rms(amplifier, demand)
     for side, own in zip(("pair", "load"), sigmas, strict=True):
@@ -114,7 +118,7 @@ def _errors(amplifier: Amplifier, demand: Demand, sigmas: list[dict[str, float]]
 
 
 def _excursions(
-    channel: Channel, sized: SizedTransistor, demand: Demand, kelvin: float
+    channel: PolarityModel, sized: SizedTransistor, demand: Demand, kelvin: float
 ) -> Iterator[str]:
     used = {
         "width": ([sized.width_um], " um"),

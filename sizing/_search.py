@@ -6,16 +6,16 @@ from dataclasses import replace
 
 from fetnoise import physics
 from fetnoise.data import ImpossibleBudgetError, InputError, Specification
-from fetnoise.physics import Amplifier, Demand
+from fetnoise.physics import Demand, SizedAmplifier
 from ._measured import LONG_CHANNEL_UM
-from ._process import Channel
+from ._process import PolarityModel
 
 _LOUDEST = 1e3  # V: a budget that no transistor exceeds
 _SLOWEST = 1e-6  # Hz
 
 
 class Search:
-    def __init__(self, pair: Channel, load: Channel, temperature: float) -> None:
+    def __init__(self, pair: PolarityModel, load: PolarityModel, temperature: float) -> None:
         self._pair = pair.at(physics.WEAK_LEVEL, temperature).bias
         # Nf climbs in strong inversion, so go no deeper than was measured, if that is deep enough.
         least, most = physics.STRONG_LEVELS
@@ -27,7 +27,7 @@ class Search:
         shortest = (min(first, LONG_CHANNEL_UM), min(second, LONG_CHANNEL_UM))
         self._shortest = [(first, second), shortest]
 
-    def best(self, demand: Demand) -> Amplifier | None:
+    def best(self, demand: Demand) -> SizedAmplifier | None:
         for shortest in self._shortest:
             sized = (physics.size_amplifier(self._pair, b, demand, shortest) for b in self._loads)
             if found := [each for each in sized if each]:

@@ -28,7 +28,7 @@ UNSETTLED = "bias_unsettled: the drain kept moving; check the contacts and bench
 
 
 @dataclass(frozen=True)
-class Bias:
+class LoadedBias:
     gate_v: float
     load_v: float
     drain_v: float
@@ -45,23 +45,23 @@ def drift_flags(plan: Plan, before: float, after: float) -> Flags:
     )
 
 
-def nearest_was(bias: Bias) -> str:
+def nearest_was(bias: LoadedBias) -> str:
     return (
         f"the nearest was {bias.current_a:.3g} A with the gate at {bias.gate_v:.3f} V; check the "
         "contacts and the polarity, or widen bias.gate_from_v and gate_to_v"
     )
 
 
-def read_bias(rig: Rig) -> Bias:
+def read_bias(rig: Rig) -> LoadedBias:
     capture = Capture(rig.bench.digitiser, ["drain"], _READING_RATE_HZ)
     samples = round(READING_S * capture.rate)
     drain = sum(float(block.sum(dtype=float)) for block in capture.blocks(samples)) / samples
     current = (rig.load.volts - drain) / rig.plan.bench.load_resistance_ohm
     clipped = "drain_clipped: the drain voltage is beyond the digitiser's range; lower it"
-    return Bias(rig.gate.volts, rig.load.volts, drain, current, (clipped,) * capture.clipped)
+    return LoadedBias(rig.gate.volts, rig.load.volts, drain, current, (clipped,) * capture.clipped)
 
 
-def apply_bias(rig: Rig, gate_v: float, load_v: float) -> Bias:
+def apply_bias(rig: Rig, gate_v: float, load_v: float) -> LoadedBias:
     step = max(abs(gate_v - rig.gate.volts), abs(load_v - rig.load.volts), _SETTLED_V)
     rig.gate.move_to(gate_v)
     rig.load.move_to(load_v)
@@ -92,7 +92,7 @@ def gate_from_sweep(rig: Rig, current: float, sign: int) -> float | None:
     return min(max(found, rig.plan.bias.gate_from_v), rig.plan.bias.gate_to_v)
 
 
-def find_bias(rig: Rig, current: float, sign: int) -> Bias | str:
+def find_bias(rig: Rig, current: float, sign: int) -> LoadedBias | str:
     """Bisect the gate for a current's magnitude. Returns the reason if it cannot be reached."""
     plan = rig.plan
     load = plan.load_voltage(current)
@@ -102,13 +102,13 @@ def find_bias(rig: Rig, current: float, sign: int) -> Bias | str:
             f"{plan.bench.load.reach_v:.3g} V; use a smaller load or drain voltage"
         )
 
-    def miss(bias: Bias) -> float:
+    def miss(bias: LoadedBias) -> float:
         return sign * bias.current_a / current - 1
 
     low, high = plan.bias.gate_from_v, plan.bias.gate_to_v
     guess = gate_from_sweep(rig, current, sign)
     trial, reach = ((low + high) / 2, math.inf) if guess is None else (guess, _FIRST_REACH_V)
-    tried: dict[float, Bias] = {}
+    tried: dict[float, LoadedBias] = {}
     for _ in range(_MOST_HALVINGS):
         bias = apply_bias(rig, sign * trial, sign * load)
         if abs(miss(bias)) <= plan.bias.tolerance:

@@ -6,14 +6,18 @@ from math import inf
 
 import numpy as np
 
-from fetnoise.instruments import BenchError, Channel, Digitiser, Samples
+from fetnoise.instruments import BenchError, Digitiser, DigitiserInput, SampleBlock
 
 _CLIPPED_ABOVE = 0.999
 
 
 class Capture:
     def __init__(
-        self, digitiser: Digitiser, channels: Sequence[Channel], rate: float, limit_v: float = inf
+        self,
+        digitiser: Digitiser,
+        channels: Sequence[DigitiserInput],
+        rate: float,
+        limit_v: float = inf,
     ) -> None:
         """`limit_v` is where the amplifier itself saturates."""
         self._digitiser = digitiser
@@ -29,7 +33,7 @@ class Capture:
     def clipped(self) -> bool:
         return bool(self.peaks.max() >= _CLIPPED_ABOVE)
 
-    def blocks(self, samples: int) -> Generator[Samples, None, None]:
+    def blocks(self, samples: int) -> Generator[SampleBlock, None, None]:
         received = 0
         with closing(self._digitiser.acquire(samples)) as stream:
             for block in stream:
@@ -42,9 +46,9 @@ class Capture:
         if received != samples:
             raise BenchError(f"the digitiser gave {received:,} samples instead of {samples:,}")
 
-    def equal_parts(self, length: int, count: int) -> Iterator[Samples]:
+    def equal_parts(self, length: int, count: int) -> Iterator[SampleBlock]:
         """The stream cut into `count` parts of `length` samples."""
-        waiting: list[Samples] = []
+        waiting: list[SampleBlock] = []
         for block in self.blocks(length * count):
             waiting.append(block)
             if sum(piece.shape[1] for piece in waiting) >= length:

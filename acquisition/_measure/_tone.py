@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fetnoise.data import Estimate
-from fetnoise.instruments import Channel, Samples, Switch
+from fetnoise.instruments import DigitiserInput, SampleBlock, Switch
 from .._rig._rig import Rig
 from ._capture import Capture
 
@@ -34,8 +34,8 @@ class Tone:
 class Route:
     """How a tone gets into the circuit, and the two channels whose ratio is wanted."""
 
-    playing: Callable[[Samples], AbstractContextManager[None]]
-    channels: tuple[Channel, Channel]
+    playing: Callable[[SampleBlock], AbstractContextManager[None]]
+    channels: tuple[DigitiserInput, DigitiserInput]
     # Where the amplifier saturates.
     limit_v: float = inf
 
@@ -129,7 +129,7 @@ def transconductance_from(response: Response, node: Admittance) -> Estimate | No
 
 
 def _planned(
-    rig: Rig, switch: Switch, channels: tuple[Channel, Channel], amplitude: float
+    rig: Rig, switch: Switch, channels: tuple[DigitiserInput, DigitiserInput], amplitude: float
 ) -> Response:
     plan = rig.plan
     tone = Tone(plan.spectrum.rate_hz, plan.tone.samples_per_cycle, plan.tone.cycles, amplitude)

@@ -12,18 +12,18 @@ _SEARCH_MARGIN = 1.25
 
 
 @dataclass(frozen=True)
-class Demand:
+class Exposure:
     limit: Literal["gate_v", "drain_v", "current_a"]
     size: float
     cause: str
 
 
-def demands(plan: Plan) -> Iterator[Demand]:
+def demands(plan: Plan) -> Iterator[Exposure]:
     if not plan.devices:
         return
     if sweep := plan.sweep:
-        yield Demand("gate_v", max(abs(sweep.start_v), abs(sweep.stop_v)), "the sweep")
-        yield Demand("drain_v", sweep.drain_voltage_v, "the sweep")
+        yield Exposure("gate_v", max(abs(sweep.start_v), abs(sweep.stop_v)), "the sweep")
+        yield Exposure("drain_v", sweep.drain_voltage_v, "the sweep")
     bias = plan.bias
     larson = plan.bench.kind == "larson"
     of_bias = _larson_demands if larson else _preamplifier_demands
@@ -31,27 +31,27 @@ def demands(plan: Plan) -> Iterator[Demand]:
         gate, cause = max(abs(bias.gate_from_v), abs(bias.gate_to_v)), f"biasing to {current:g} A"
         yield from of_bias(plan, gate, plan.load_voltage(current), cause)
         if not larson:
-            yield Demand("current_a", current * _SEARCH_MARGIN, f"{cause}, with its gate steps,")
+            yield Exposure("current_a", current * _SEARCH_MARGIN, f"{cause}, with its gate steps,")
     for direct in bias.voltages:
         yield from of_bias(plan, abs(direct.gate_v), direct.load_v, "bias.voltages")
 
 
-def _preamplifier_demands(plan: Plan, gate: float, supply: float, cause: str) -> Iterator[Demand]:
+def _preamplifier_demands(plan: Plan, gate: float, supply: float, cause: str) -> Iterator[Exposure]:
     """The drain SMU's compliance holds the current, and the offset is kept below it."""
     step = plan.bench.preamplifier.gate_step_v
-    yield Demand("gate_v", gate + step, f"{cause}, with its gate steps,")
-    yield Demand("drain_v", supply, f"{cause}, with the drop in the drain's filter,")
+    yield Exposure("gate_v", gate + step, f"{cause}, with its gate steps,")
+    yield Exposure("drain_v", supply, f"{cause}, with the drop in the drain's filter,")
 
 
-def _larson_demands(plan: Plan, gate: float, load: float, cause: str) -> Iterator[Demand]:
+def _larson_demands(plan: Plan, gate: float, load: float, cause: str) -> Iterator[Exposure]:
     if load > plan.bench.load.reach_v:
         return  # The point is reported as out of reach, and nothing is applied.
-    yield Demand("gate_v", gate + plan.tone.gate_amplitude_v, f"{cause}, with its tone,")
+    yield Exposure("gate_v", gate + plan.tone.gate_amplitude_v, f"{cause}, with its tone,")
     # The drain rises to the load's far end whenever the channel is off, and falls to zero when
     # it is fully on; a bisection tries both.
     load += plan.tone.load_amplitude_v
-    yield Demand("drain_v", load, f"{cause}, where the drain can rise to the load voltage,")
-    yield Demand("current_a", load / plan.bench.load_resistance_ohm, cause)
+    yield Exposure("drain_v", load, f"{cause}, where the drain can rise to the load voltage,")
+    yield Exposure("current_a", load / plan.bench.load_resistance_ohm, cause)
 
 
 def refuse_beyond_limits(plan: Plan, source: str) -> None:

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Literal, get_args
 
 from fetnoise.data import Calibration, Device, InputError, Measurement, Point, Sweep
-from fetnoise.instruments import Bench, BenchError, Hookup, Samples, Switch, TransientError
+from fetnoise.instruments import Bench, BenchError, Hookup, SampleBlock, Switch, TransientError
 from .._plan._schema import DevicePlan, OutputWiring, Plan
 from ._supply import Supply
 
@@ -111,7 +111,7 @@ class Rig:
         return live
 
     @contextmanager
-    def stimulating(self, switch: Switch, cycle: Samples) -> Iterator[None]:
+    def stimulating(self, switch: Switch, cycle: SampleBlock) -> Iterator[None]:
         """After an error the stimulus is left to `make_safe`, so that the error is what shows."""
         supply = self.gate if switch == "gate" else self.load
         supply.require_room(abs(supply.volts) + float(abs(cycle).max()))

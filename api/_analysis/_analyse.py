@@ -24,7 +24,7 @@ from fetnoise.data import (
     Store,
     pack,
 )
-from fetnoise.extraction import Samples
+from fetnoise.extraction import Digest
 from .._common import Progress, no_progress, now, software
 from ._stored import Calibrations, chosen_calibrations
 from ._workers import Workers
@@ -51,8 +51,8 @@ def analyse(store: Store, job: Job) -> Analysis:
     return replace(analysis, created=now(), software=software(), calibrations=replaced)
 
 
-def _fit_every_device(store: Store, job: Job) -> tuple[Packed[DeviceResult], Samples]:
-    fits, samples = Packed[DeviceResult](job.spool), [extraction.device_samples(())]
+def _fit_every_device(store: Store, job: Job) -> tuple[Packed[DeviceResult], Digest]:
+    fits, samples = Packed[DeviceResult](job.spool), [extraction.digest_devices(())]
     total = store.count(Device)
     tasks = ((store.devices(rows), job.settings) for rows in job.pool.parts(total))
     for some_fits, some_samples in job.pool.map(_fit_devices, tasks):
@@ -64,9 +64,9 @@ def _fit_every_device(store: Store, job: Job) -> tuple[Packed[DeviceResult], Sam
 
 def _fit_every_point(
     store: Store, fits: Sequence[DeviceResult], calibrations: Calibrations, job: Job
-) -> tuple[Packed[PointResult], Samples, list[CheckResult]]:
+) -> tuple[Packed[PointResult], Digest, list[CheckResult]]:
     points, checks = Packed[PointResult](job.spool), list[CheckResult]()
-    samples = [extraction.point_samples(())]
+    samples = [extraction.digest_points(())]
     total, kelvin = store.count(Point), store.provenance().temperature_k
     parts = _point_parts(store, fits, calibrations, job.pool)
     tasks = ((*part, kelvin, job.settings) for part in parts)
@@ -95,13 +95,13 @@ def _point_parts(
         yield points, devices, {row: calibrations[row] for row in used}
 
 
-def _fit_devices(devices: list[Device], settings: Settings) -> tuple[Part[DeviceResult], Samples]:
+def _fit_devices(devices: list[Device], settings: Settings) -> tuple[Part[DeviceResult], Digest]:
     fits = [extraction.analyse_device(device, settings) for device in devices]
-    return pack(fits), extraction.device_samples(fits)
+    return pack(fits), extraction.digest_devices(fits)
 
 
-def _fit_points(*task: Any) -> tuple[Part[PointResult], Samples, list[CheckResult]]:
+def _fit_points(*task: Any) -> tuple[Part[PointResult], Digest, list[CheckResult]]:
     # Few fits need it. Loaded by the first that does, it would make a worker swell late in a job.
     import_module("scipy.optimize")
     points, checks = extraction.analyse_points(*task)
-    return pack(points), extraction.point_samples(points), checks
+    return pack(points), extraction.digest_points(points), checks

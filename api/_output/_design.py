@@ -8,14 +8,14 @@ from fetnoise import physics
 from fetnoise.data import Design, Flags, InputError, Polarity, refuse_existing, write_text
 from fetnoise.sizing import (
     ROOM_KELVIN,
-    Channel,
+    PolarityModel,
     Search,
     amplifier_netlist,
     describe,
     included_models,
-    measured_channel,
+    measured_model,
     own_models,
-    preset_channel,
+    preset_model,
 )
 from .._analysis._extract import load
 from .._analysis._stored import open_campaign
@@ -118,7 +118,7 @@ def _require_within(name: str, value: float | None, least: float, most: float, u
 
 def _from_preset(
     preset: str | None, name: str | None, polarities: list[Polarity]
-) -> tuple[list[Channel], str, Flags]:
+) -> tuple[list[PolarityModel], str, Flags]:
     if name is not None:
         raise InputError("--name chooses an analysis of a store: give --store too")
     require_choice("preset", preset, list(physics.PRESETS))
@@ -131,17 +131,17 @@ def _from_preset(
             f"preset_assumed: no --store was given, so this is for the {preset} preset",
             *flags,
         )
-    return [preset_channel(preset, each) for each in polarities], f"preset {preset}", flags
+    return [preset_model(preset, each) for each in polarities], f"preset {preset}", flags
 
 
 def _from_store(
     path: Path, name: str | None, polarities: list[Polarity], temperature: float | None
-) -> tuple[list[Channel], str, Flags]:
+) -> tuple[list[PolarityModel], str, Flags]:
     analysis = load(path, name)._analysis
     levels = ([physics.WEAK_LEVEL], list(physics.STRONG_LEVELS))
     with open_campaign(path) as (store, _):
         channels = [
-            measured_channel(store, analysis, polarity, temperature or ROOM_KELVIN, own)
+            measured_model(store, analysis, polarity, temperature or ROOM_KELVIN, own)
             for polarity, own in zip(polarities, levels, strict=True)
         ]
     return channels, f"{path} {analysis.name}".rstrip(), analysis.flags

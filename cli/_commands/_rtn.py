@@ -8,7 +8,7 @@ from typer import Option
 from .. import _options as options
 from .._output import Record, emit, print_flags, print_table, say
 from .._plot import Plot, check_plot, write_plot
-from ._traces import Channel, Rate, TraceFile, Units
+from ._traces import ChannelOption, Rate, TraceFile, Units
 
 app = typer.Typer()
 
@@ -17,7 +17,7 @@ app = typer.Typer()
 def rtn(
     file: TraceFile,
     rate: Rate = None,
-    channel: Channel = None,
+    channel: ChannelOption = None,
     units: Units = None,
     captured: Annotated[
         Literal["high", "low"] | None,

@@ -18,7 +18,7 @@ TraceFile = Annotated[
 Rate = Annotated[
     float | None, Option(metavar="HZ", help="The sampling rate, where the file does not say.")
 ]
-Channel = Annotated[
+ChannelOption = Annotated[
     str | None, Option(metavar="NAME", help="A name or a number from 0; in a store, the point.")
 ]
 Units = Annotated[
@@ -31,7 +31,7 @@ Units = Annotated[
 def psd(
     file: TraceFile,
     rate: Rate = None,
-    channel: Channel = None,
+    channel: ChannelOption = None,
     units: Units = None,
     block: Annotated[int, Option(metavar="N", help="Samples in each periodogram.")] = 2048,
     overlap: Annotated[float, Option(help="The share of a block that the next repeats.")] = 0.0,

@@ -13,7 +13,7 @@ from .._readers import parse_heading, plain_name
 from .._records._values import Flags, InputError
 from ._labels import is_time, seconds, signal_unit, time_unit
 
-Samples = NDArray[Any]
+RawSamples = NDArray[Any]
 
 CHUNK_SAMPLES = 1 << 20
 MAX_CHANNELS = 1024
@@ -46,14 +46,14 @@ class Request:
 
 
 @dataclass(frozen=True, eq=False)
-class Channel:
+class TraceChannel:
     name: str
     length: int
     # The samples from `start` up to `stop`.
-    read: Callable[[int, int], Samples]
+    read: Callable[[int, int], RawSamples]
     unit: str = ""
     rate: float | None = None
-    time: "Channel | None" = None
+    time: "TraceChannel | None" = None
     # From stored values to `unit`, or to fractions of full scale; None where the file has none.
     scale: float | None = None
     offset: float = 0.0
@@ -63,7 +63,7 @@ class Channel:
     # Where the converter clips, if not at the ends of the integer type.
     limits: tuple[float, float] | None = None
     # The converter's own integers, where `read` gives scaled values.
-    read_counts: Callable[[int, int], Samples] | None = None
+    read_counts: Callable[[int, int], RawSamples] | None = None
     flags: Flags = ()
 
     def spans(self) -> Iterator[tuple[int, int]]:
@@ -81,14 +81,16 @@ def check_width(request: Request, width: int) -> None:
         raise request.refusal(f"it has {width:,} channels, and the limit is {MAX_CHANNELS:,}")
 
 
-def named(name: str, length: int, read: Callable[[int, int], Samples], unit: str = "") -> Channel:
+def named(
+    name: str, length: int, read: Callable[[int, int], RawSamples], unit: str = ""
+) -> TraceChannel:
     """A channel whose name may hold its unit."""
     heading = name.rpartition("/")[2] if name.startswith("/") else name
     unit = unit or (time_unit(heading) if is_time(heading) else signal_unit(heading))
-    return Channel(name, length, read, unit)
+    return TraceChannel(name, length, read, unit)
 
 
-def choose(request: Request, channels: Sequence[Channel]) -> Channel:
+def choose(request: Request, channels: Sequence[TraceChannel]) -> TraceChannel:
     """The channel asked for, or the only one; with the times that go with it."""
     if not any(channel.length for channel in channels):
         raise request.refusal("it holds no samples")
@@ -117,7 +119,7 @@ def choose(request: Request, channels: Sequence[Channel]) -> Channel:
     return replace(chosen, name=name, time=next(iter(before[::-1] or fitting), None))
 
 
-def _unsettled(request: Request, signals: dict[int, Channel]) -> InputError:
+def _unsettled(request: Request, signals: dict[int, TraceChannel]) -> InputError:
     if not signals:
         return request.refusal("it holds times, but no samples beside them")
     names = [f"{n} {each.name[:40]!r}" if each.name else str(n) for n, each in signals.items()]
@@ -128,7 +130,7 @@ def _unsettled(request: Request, signals: dict[int, Channel]) -> InputError:
     )
 
 
-def _matching(wanted: str, signals: dict[int, Channel]) -> list[Channel]:
+def _matching(wanted: str, signals: dict[int, TraceChannel]) -> list[TraceChannel]:
     channels, plain = signals.values(), plain_name(wanted)
     return (
         [each for each in channels if wanted.strip("/") == each.name.strip("/")]
@@ -142,26 +144,26 @@ def _matching(wanted: str, signals: dict[int, Channel]) -> list[Channel]:
     )
 
 
-def _leaf(channel: Channel) -> str:
+def _leaf(channel: TraceChannel) -> str:
     return channel.name.removeprefix(_folder(channel))
 
 
-def _folder(channel: Channel) -> str:
+def _folder(channel: TraceChannel) -> str:
     return channel.name[: channel.name.rfind("/") + 1] if channel.name.startswith("/") else ""
 
 
-def _glance(channel: Channel) -> Samples:
+def _glance(channel: TraceChannel) -> RawSamples:
     return channel.read(0, min(_GLANCE, channel.length)).astype(float)
 
 
-def _rises(channel: Channel) -> bool:
+def _rises(channel: TraceChannel) -> bool:
     values = _glance(channel)
     return bool(
         len(values) and values[-1] > values[0] and np.mean(values[1:] >= values[:-1]) > 0.98
     )
 
 
-def _counts_rows(channel: Channel) -> bool:
+def _counts_rows(channel: TraceChannel) -> bool:
     heading = parse_heading(_leaf(channel))
     if heading.role != "index" and heading.name not in ("", "n", "sample", "samples"):
         return False

@@ -5,7 +5,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from ._channel import Samples
+from ._channel import RawSamples
 
 PIECE_BYTES = 1 << 23
 
@@ -20,7 +20,7 @@ class Lane:
     dtype: np.dtype[Any]
     place: int = 0
 
-    def __call__(self, start: int, stop: int) -> Samples:
+    def __call__(self, start: int, stop: int) -> RawSamples:
         samples = np.empty(stop - start, self.dtype)
         at_once = max(1, PIECE_BYTES // self.frame_bytes)
         self.file.seek(self.origin + start * self.frame_bytes)

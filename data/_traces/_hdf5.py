@@ -12,7 +12,7 @@ import numpy as np
 
 from .._readers import plain_name
 from .._store import DamagedError, Store, child, open_hdf5, row_count
-from ._channel import MAX_CHANNELS, Channel, Request, Samples, choose, named
+from ._channel import MAX_CHANNELS, RawSamples, Request, TraceChannel, choose, named
 from ._labels import is_time, stated_rate
 
 MAX_MEMBERS = 10_000
@@ -38,7 +38,7 @@ class _Slice:
     field: str = ""
     first: int = 0
 
-    def __call__(self, start: int, stop: int) -> Samples:
+    def __call__(self, start: int, stop: int) -> RawSamples:
         index: list[int | slice] = [*self.places]
         index[self.axis] = slice(self.first + start, self.first + stop)
         with self.request.reading():
@@ -48,7 +48,7 @@ class _Slice:
 
 
 @contextmanager
-def hdf5_channel(request: Request) -> Iterator[Channel]:
+def hdf5_channel(request: Request) -> Iterator[TraceChannel]:
     with request.reading():
         file = open_hdf5(request.path)
     with file:
@@ -62,7 +62,7 @@ def hdf5_channel(request: Request) -> Iterator[Channel]:
         yield chosen
 
 
-def _kept_trace(request: Request, file: h5py.File) -> Channel:
+def _kept_trace(request: Request, file: h5py.File) -> TraceChannel:
     with Store(request.path):
         points = child(file, "points")
     kept = child(points, "trace") if row_count(points) else {}
@@ -82,11 +82,11 @@ def _kept_trace(request: Request, file: h5py.File) -> Channel:
     # A clipped record is known from its spectrum, as the kept samples are no longer integers.
     flags = child(child(points, "spectrum"), "flags").asstr()[row].splitlines()
     read = _Slice(request, samples, first=start)
-    return Channel(f"point {row}", stop - start, read, "V", rate, flags=tuple(flags))
+    return TraceChannel(f"point {row}", stop - start, read, "V", rate, flags=tuple(flags))
 
 
-def _plain_trace(request: Request, file: h5py.File) -> Channel:
-    channels: list[Channel] = []
+def _plain_trace(request: Request, file: h5py.File) -> TraceChannel:
+    channels: list[TraceChannel] = []
     seen, members = {file["/"].id}, 0
     waiting = deque([(file, [_attributes(file)])])
     while waiting:
@@ -119,7 +119,7 @@ def _plain_trace(request: Request, file: h5py.File) -> Channel:
 
 def _dataset_channels(
     request: Request, dataset: h5py.Dataset, above: list[dict[str, Any]]
-) -> list[Channel]:
+) -> list[TraceChannel]:
     shape, dtype = dataset.shape or (1,), dataset.dtype
     length, axis = max(shape), int(np.argmax(shape))
     width = math.prod(shape) // max(1, length)

@@ -10,13 +10,13 @@ from typing import IO, Any
 import numpy as np
 from numpy.lib import format as npy
 
-from ._channel import Channel, Request, check_width, choose, cut_off, named
+from ._channel import Request, TraceChannel, check_width, choose, cut_off, named
 from ._frames import Lane
 
 _HEADER_BYTES = 1 << 14
 
 
-def npy_channel(request: Request, file: IO[bytes]) -> Channel:
+def npy_channel(request: Request, file: IO[bytes]) -> TraceChannel:
     shape, fortran, dtype, origin = _header(request, file)
     fields = [(name, *dtype.fields[name][:2]) for name in dtype.names or () if dtype.fields]
     numeric = [field for field in fields or [("", dtype, 0)] if field[1].kind in "iuf"]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import h5py
 
-from ._channel import Channel, Request
+from ._channel import Request, TraceChannel
 from ._hdf5 import hdf5_channel
 from ._npy import npy_channel
 from ._source import TraceSource
@@ -44,7 +44,7 @@ def open_trace(
         yield source
 
 
-def _open_channel(request: Request, stack: ExitStack) -> Channel:
+def _open_channel(request: Request, stack: ExitStack) -> TraceChannel:
     file = stack.enter_context(request.path.open("rb"))
     mark = file.read(12)
     file.seek(0)

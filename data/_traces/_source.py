@@ -9,7 +9,7 @@ import numpy as np
 
 from .._readers import OVERFLOW, Unit, parse_unit
 from .._records._values import Flags
-from ._channel import Channel, Request, Samples
+from ._channel import RawSamples, Request, TraceChannel
 from ._labels import names_a_current, seconds, sized_unit
 from ._timing import Timing, find_timing, resample
 
@@ -22,7 +22,7 @@ class TraceSource:
     `flags` is complete once `chunks` has been read to its end, since clipping shows only then.
     """
 
-    def __init__(self, request: Request, channel: Channel) -> None:
+    def __init__(self, request: Request, channel: TraceChannel) -> None:
         self._request, self._channel = request, channel
         self.flags: Flags = channel.flags
         self.origin = request.path.name + (f" [{channel.name}]" if channel.name else "")
@@ -44,13 +44,13 @@ class TraceSource:
                 self.bandwidth = self.rate * self._timing.trusted
                 self.dtype = np.dtype(float)
 
-    def chunks(self) -> Iterator[Samples]:
+    def chunks(self) -> Iterator[RawSamples]:
         """The trace from its start, in pieces of about a million samples of `dtype`."""
         if self._channel.time and self._timing and self._timing.trusted:
             return resample(self._channel.time, self._checked(), self._timing)
         return self._checked()
 
-    def _checked(self) -> Iterator[Samples]:
+    def _checked(self) -> Iterator[RawSamples]:
         channel, clipped = self._channel, 0
         for start, stop in channel.spans():
             samples = channel.read(start, stop)
@@ -127,7 +127,7 @@ class TraceSource:
         )
 
     def _timed_rate(
-        self, time: Channel, timing: Timing, told_seconds: float | None
+        self, time: TraceChannel, timing: Timing, told_seconds: float | None
     ) -> float | None:
         written, step = time.unit, timing.step * abs(time.scale or 1)
         size = seconds(written)
@@ -161,7 +161,7 @@ def _given_units(request: Request) -> tuple[Unit | None, float | None]:
     return next(iter(signals), None), next(iter(times), None)
 
 
-def _at_limits(samples: Samples, limits: tuple[float, float] | None) -> int:
+def _at_limits(samples: RawSamples, limits: tuple[float, float] | None) -> int:
     if limits is None and samples.dtype.kind in "iu":
         limits = np.iinfo(samples.dtype).min, np.iinfo(samples.dtype).max
     return sum(int(np.count_nonzero(samples == limit)) for limit in limits or ())

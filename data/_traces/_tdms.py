@@ -9,7 +9,7 @@ from typing import IO
 
 import numpy as np
 
-from ._channel import CHUNK_SAMPLES, Channel, Request, Samples, choose, cut_off, named
+from ._channel import CHUNK_SAMPLES, RawSamples, Request, TraceChannel, choose, cut_off, named
 from ._frames import PIECE_BYTES, Lane
 from ._labels import seconds
 from ._tdms_segments import Run, Segments
@@ -27,10 +27,10 @@ class _Reader:
     def _rewind(self) -> None:
         runs = (run for path, run in Segments(self._request, self._file) if path == self._path)
         self._pieces = (piece for run in runs for piece in _pieces(self._file, run))
-        self._held: list[Samples] = []
+        self._held: list[RawSamples] = []
         self._start = self._stop = 0
 
-    def __call__(self, start: int, stop: int) -> Samples:
+    def __call__(self, start: int, stop: int) -> RawSamples:
         if start < self._start:
             self._rewind()
         with self._request.reading():
@@ -44,7 +44,7 @@ class _Reader:
         return joined[: stop - start]
 
 
-def _pieces(file: IO[bytes], run: Run) -> Iterator[Samples]:
+def _pieces(file: IO[bytes], run: Run) -> Iterator[RawSamples]:
     dtype = np.dtype(run.dtype)
     span = (run.values - 1) * run.frame_bytes + dtype.itemsize
     at_once = max(1, PIECE_BYTES // (run.chunk_bytes or span))
@@ -62,7 +62,7 @@ def _pieces(file: IO[bytes], run: Run) -> Iterator[Samples]:
             yield np.ndarray((chunks, run.values), dtype, raw, 0, steps).flatten()
 
 
-def tdms_channel(request: Request, file: IO[bytes]) -> Channel:
+def tdms_channel(request: Request, file: IO[bytes]) -> TraceChannel:
     try:
         import nptdms  # noqa: F401
     except ImportError:
@@ -83,7 +83,7 @@ def tdms_channel(request: Request, file: IO[bytes]) -> Channel:
 
 def _describe(
     raw: _Reader, request: Request, segments: Segments, names: re.Match[str], length: int
-) -> Channel:
+) -> TraceChannel:
     from nptdms.scaling import LinearScaling, get_scaling
 
     properties, group, root = (segments.properties.get(p, {}) for p in (*names.group(0, 1), "/"))
@@ -104,7 +104,7 @@ def _describe(
     if not others and isinstance(first, LinearScaling) and first.slope:
         return replace(found, scale=float(first.slope), offset=float(first.intercept))
 
-    def scaled(start: int, stop: int) -> Samples:
+    def scaled(start: int, stop: int) -> RawSamples:
         counts = raw(start, stop)
         by_scale = {segments.indices[names[0]].scale: counts}
         with request.reading():

@@ -13,7 +13,7 @@ from typing import IO
 import numpy as np
 
 from .._readers import CONTROL, FULL_WIDTH, decode_bytes, wide_encoding
-from ._channel import Channel, Request, Samples, choose
+from ._channel import RawSamples, Request, TraceChannel, choose
 from ._frames import Lane
 from ._labels import is_time
 from ._layout import Layout, find_layout
@@ -28,7 +28,7 @@ _STAMP = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[-+]\d\d:\
 
 
 @contextmanager
-def text_channel(request: Request, file: IO[bytes]) -> Iterator[Channel]:
+def text_channel(request: Request, file: IO[bytes]) -> Iterator[TraceChannel]:
     blocks = _blocks(request, file)
     head = next(blocks, "")
     if not head.strip():
@@ -49,7 +49,7 @@ def text_channel(request: Request, file: IO[bytes]) -> Iterator[Channel]:
         if not len(rows):
             rows = LineParser(request, layout, layout.columns).parse(opening)
         offered = [
-            Channel(column.heading, len(rows), _Held(rows[:, place], place), column.unit)
+            TraceChannel(column.heading, len(rows), _Held(rows[:, place], place), column.unit)
             for place, column in enumerate(layout.columns)
         ]
         chosen = choose(request, offered)
@@ -74,10 +74,10 @@ def text_channel(request: Request, file: IO[bytes]) -> Iterator[Channel]:
 
 
 class _Held:
-    def __init__(self, values: Samples, place: int) -> None:
+    def __init__(self, values: RawSamples, place: int) -> None:
         self.values, self.place = values, place
 
-    def __call__(self, start: int, stop: int) -> Samples:
+    def __call__(self, start: int, stop: int) -> RawSamples:
         return self.values[start:stop]
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._records._values import Array, Flags
-from ._channel import CHUNK_SAMPLES, Channel, Request
+from ._channel import CHUNK_SAMPLES, Request, TraceChannel
 
 # Errors in time, as shares of a step: too small to matter, and small enough to leave alone.
 _NEGLIGIBLE = 0.02
@@ -41,7 +41,7 @@ class _Steps:
     usual: int = 0
 
 
-def find_timing(request: Request, time: Channel) -> Timing:
+def find_timing(request: Request, time: TraceChannel) -> Timing:
     count = time.length
     first, last = time.read(0, min(_ENDS, count)), time.read(max(0, count - _ENDS), count)
     start, span = float(first[0]), float(last[-1]) - float(first[0])
@@ -82,7 +82,7 @@ def find_timing(request: Request, time: Channel) -> Timing:
     return Timing(start, step, trusted=_TRUSTED_CYCLES * step / steps.longest, flags=(flag,))
 
 
-def resample(time: Channel, values: Iterator[Array], timing: Timing) -> Iterator[Array]:
+def resample(time: TraceChannel, values: Iterator[Array], timing: Timing) -> Iterator[Array]:
     """The mean, over each step of the grid, of straight lines through the samples.
 
     Averaging keeps what lies in the densely sampled stretches from aliasing.
@@ -106,7 +106,7 @@ def resample(time: Channel, values: Iterator[Array], timing: Timing) -> Iterator
         done, open_area = reached, area[-1] - closed
 
 
-def _times(request: Request, time: Channel, start: int, stop: int) -> Array:
+def _times(request: Request, time: TraceChannel, start: int, stop: int) -> Array:
     times = time.read(start, stop).astype(float)
     if not np.isfinite(times).all():
         at = start + int(np.argmin(np.isfinite(times))) + 1
@@ -114,7 +114,9 @@ def _times(request: Request, time: Channel, start: int, stop: int) -> Array:
     return times
 
 
-def _survey(request: Request, time: Channel, origin: float, step: float, usual: float) -> _Steps:
+def _survey(
+    request: Request, time: TraceChannel, origin: float, step: float, usual: float
+) -> _Steps:
     found = _Steps()
     for start, stop in time.spans():
         start = max(0, start - 1)

@@ -7,7 +7,7 @@ from typing import IO
 
 import numpy as np
 
-from ._channel import Channel, Request, Samples, check_width, choose, cut_off
+from ._channel import RawSamples, Request, TraceChannel, check_width, choose, cut_off
 from ._frames import Lane
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
@@ -28,14 +28,14 @@ class _ThreeBytes:
     lane: Lane
     order: str
 
-    def __call__(self, start: int, stop: int) -> Samples:
+    def __call__(self, start: int, stop: int) -> RawSamples:
         padded = np.zeros((stop - start, 4), np.uint8)
         high = padded[:, 1:] if self.order == "<" else padded[:, :3]
         high[:] = self.lane(start, stop).view(np.uint8).reshape(-1, 3)
         return padded.view(f"{self.order}i4")[:, 0] >> 8
 
 
-def wav_channel(request: Request, file: IO[bytes]) -> Channel:
+def wav_channel(request: Request, file: IO[bytes]) -> TraceChannel:
     order = ">" if file.read(12).startswith(b"RIFX") else "<"
     try:
         description, origin, promised = _find_data(file, order)
@@ -66,7 +66,7 @@ def wav_channel(request: Request, file: IO[bytes]) -> Channel:
     dtype = np.dtype(order + _TYPES[code, size])
     lanes = (Lane(file, origin, frame, dtype, number * size) for number in range(width))
     channels = [
-        Channel(
+        TraceChannel(
             f"channel {number}" if width > 1 else "",
             count,
             _ThreeBytes(lane, order) if size == 3 else lane,

@@ -8,7 +8,7 @@ import numpy as np
 
 from fetnoise.data import DeviceResult, DieSummary, Estimate, is_on_a_die
 from ._derived import NF_UNIT
-from ._digest import Samples, having
+from ._digest import Digest, having
 
 # How much less sure a median is than a mean, for a normal distribution.
 _MEDIAN_PENALTY = np.sqrt(np.pi / 2)
@@ -22,7 +22,7 @@ class _Copies:
     dies: set[tuple[int | None, int | None]] = field(default_factory=set)
 
 
-def summarise_dies(devices: Iterable[DeviceResult], samples: Samples) -> tuple[DieSummary, ...]:
+def summarise_dies(devices: Iterable[DeviceResult], samples: Digest) -> tuple[DieSummary, ...]:
     """A row for each device on each wafer, and one over all its wafers where it is on several."""
     designs: dict[tuple[str, float | None], dict[tuple[str, str], _Copies]] = defaultdict(
         lambda: defaultdict(_Copies)
@@ -41,7 +41,7 @@ def summarise_dies(devices: Iterable[DeviceResult], samples: Samples) -> tuple[D
 
 
 def _summary(
-    name: str, kelvin: float | None, lot: str, wafer: str, wafers: list[_Copies], samples: Samples
+    name: str, kelvin: float | None, lot: str, wafer: str, wafers: list[_Copies], samples: Digest
 ) -> DieSummary:
     dies = samples[[row for copies in wafers for row in copies.rows]]
     nf, nf_spread = _log_normal(dies, "nf", NF_UNIT)
@@ -69,7 +69,7 @@ def _summary(
     )
 
 
-def _log_normal(dies: Samples, name: str, unit: str) -> tuple[Estimate | None, float | None]:
+def _log_normal(dies: Digest, name: str, unit: str) -> tuple[Estimate | None, float | None]:
     """The median, and the standard deviation of the logarithm."""
     known = having(dies, name)
     if not len(known):

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from fetnoise.data import Budget, DeviceResult, Estimate, PointResult, flag_code, is_linear
 from fetnoise.physics import oxide_capacitance
 
-Samples = NDArray[Any]
+Digest = NDArray[Any]
 
 # A point with one of these is reported, but not pooled.
 _UNTRUSTED = {"bias_drifted", "bias_unsettled", "drain_clipped", "gm_disagrees", "gm_other_region"}
@@ -39,19 +39,19 @@ def shared_error(budget: Budget | None) -> float:
     return math.hypot(budget.baseline, budget.gain) if budget else 0.0
 
 
-def point_samples(points: Iterable[PointResult]) -> Samples:
+def digest_points(points: Iterable[PointResult]) -> Digest:
     """A row for each trusted point."""
     rows = [_of_a_point(point) for point in points if trusted(point)]
     return np.array(rows, [(name, float) for name in _OF_A_POINT])
 
 
-def device_samples(devices: Iterable[DeviceResult]) -> Samples:
+def digest_devices(devices: Iterable[DeviceResult]) -> Digest:
     """A row for each device. Its Nf is blank, until its points are pooled."""
     rows = [(device.polarity or "", *_of_a_device(device)) for device in devices]
     return np.array(rows, [("polarity", "U1"), *((name, float) for name in _OF_A_DEVICE)])
 
 
-def having(samples: Samples, *names: str) -> Samples:
+def having(samples: Digest, *names: str) -> Digest:
     known = np.all([np.isfinite(samples[name]) for name in names], axis=0)
     return samples if known.all() else samples[known]
 

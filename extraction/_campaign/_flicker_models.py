@@ -13,7 +13,7 @@ from fetnoise.data import Array, Estimate
 from fetnoise.physics import CHARGE, mean_charge_share, source_charge, thermal_voltage
 from .._stats._regression import Regression, device_means, regress, student
 from ._derived import NF_UNIT
-from ._digest import Samples, having
+from ._digest import Digest, having
 from ._trend_points import CURVE_POINTS, Fields, observed_nf
 
 _FEWEST = 5
@@ -38,7 +38,7 @@ class _NumberFit:
     settled: bool
 
 
-def flicker_models(samples: Samples, flags: list[str]) -> Fields:
+def flicker_models(samples: Digest, flags: list[str]) -> Fields:
     samples = having(samples, "nf", "id_over_gm")
     placed = having(samples, "inversion", "n", "kelvin")
     found = {"number_points": len(samples), "hooge_points": len(placed)}
@@ -49,7 +49,7 @@ def _spans(values: Array) -> bool:
     return len(values) >= _FEWEST and bool(values.max() >= _NARROWEST * values.min())
 
 
-def _fit_number(samples: Samples) -> _NumberFit:
+def _fit_number(samples: Digest) -> _NumberFit:
     """Gauss and Newton's method; no step goes more than halfway to a bound."""
     below = samples["id_over_gm"] / samples["id_over_gm"].max() - 1
     share = 0.0
@@ -66,7 +66,7 @@ def _fit_number(samples: Samples) -> _NumberFit:
     return _NumberFit(share, shape, fit, settled=False)
 
 
-def _number(samples: Samples, flags: list[str]) -> Fields:
+def _number(samples: Digest, flags: list[str]) -> Fields:
     ratio = samples["id_over_gm"]
     if _spans(ratio) and (number := _fit_number(samples)).settled:
         fit, rest, top = number.fit, 1 - number.share, float(ratio.max())
@@ -91,7 +91,7 @@ def _number(samples: Samples, flags: list[str]) -> Fields:
     return {}
 
 
-def _hooge_shape(samples: Samples) -> tuple[Array, Array]:
+def _hooge_shape(samples: Digest) -> tuple[Array, Array]:
     """ln((I_D/g_m)²·C'ox/Q_i), with Q_i the channel's mean charge; and its device's error."""
 
     def charge_v(inversion: Array) -> Array:
@@ -103,7 +103,7 @@ def _hooge_shape(samples: Samples) -> tuple[Array, Array]:
     return np.log(samples["id_over_gm"] ** 2 / charge), np.hypot(moved, samples["n_sigma"])
 
 
-def _hooge(samples: Samples, flags: list[str]) -> Fields:
+def _hooge(samples: Digest, flags: list[str]) -> Fields:
     if not _spans(samples["inversion"]):
         flags.append(
             f"no_hooge_fit: it needs {_FEWEST} points with an Nf, a g_m and an inversion "
@@ -133,7 +133,7 @@ def _hooge(samples: Samples, flags: list[str]) -> Fields:
     return found | {"hooge_alpha": regress(observed_nf(known, shape, error)).level("1")}
 
 
-def _verdict(samples: Samples, flags: list[str]) -> Fields:
+def _verdict(samples: Digest, flags: list[str]) -> Fields:
     """Fit a blend of the two shapes, and see which of them it rules out."""
     found: Fields = {}
     reason = "too few points have an Nf, a g_m and an inversion coefficient"
@@ -160,7 +160,7 @@ def _verdict(samples: Samples, flags: list[str]) -> Fields:
     return found
 
 
-def _within_devices(samples: Samples, values: Array) -> bool:
+def _within_devices(samples: Digest, values: Array) -> bool:
     """Whether the values differ more within devices than between them."""
     device = samples["device"].astype(np.intp)
     means = device_means(device, values[:, None], np.ones(len(values)))[:, 0]

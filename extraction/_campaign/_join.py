@@ -26,7 +26,7 @@ from .._sweep._cleaning import ASSUMED_TEMPERATURE_K
 from .._sweep._fit import fit_sweep, sweep_transconductance
 from ._derived import NF_UNIT
 from ._dies import summarise_dies
-from ._digest import Samples
+from ._digest import Digest
 from ._points import PointContext, analyse_point, copy_fields
 from ._process import fill_in_nf, summarise_process
 from ._self_test import analyse_check
@@ -112,9 +112,9 @@ class Fitted:
     """A campaign's records, and the samples of them that are all that joining keeps in memory."""
 
     devices: Sequence[DeviceResult]
-    device_samples: Samples
+    digest_devices: Digest
     points: Sequence[PointResult]
-    point_samples: Samples
+    digest_points: Digest
     checks: Sequence[CheckResult] = ()
 
 
@@ -125,7 +125,7 @@ def join_results(
     keep: Callable[[Iterable[DeviceResult]], Sequence[DeviceResult]] = tuple,
 ) -> Analysis:
     """`keep` takes the finished devices as they come."""
-    devices, points = fitted.device_samples, fitted.point_samples
+    devices, points = fitted.digest_devices, fitted.digest_points
     fill_in_nf(devices, points)
     process = summarise_process(devices, points)
     return Analysis(
@@ -140,7 +140,7 @@ def join_results(
     )
 
 
-def _with_pooled_nf(device: DeviceResult, sample: Samples) -> DeviceResult:
+def _with_pooled_nf(device: DeviceResult, sample: Digest) -> DeviceResult:
     nf, sigma, spread = (float(sample[name]) for name in ("nf", "nf_sigma", "nf_spread"))
     if math.isnan(nf):
         no_nf = "no_nf: no point of this device gave an Nf that can be trusted"

@@ -9,12 +9,12 @@ import numpy as np
 from fetnoise.data import Flags, Polarity, ProcessResult
 from .._stats._pooling import Pooled, pool, pool_linear
 from ._derived import NF_UNIT
-from ._digest import Samples, having
+from ._digest import Digest, having
 
 _OTHER_LINE = 0.15
 
 
-def fill_in_nf(devices: Samples, points: Samples) -> None:
+def fill_in_nf(devices: Digest, points: Digest) -> None:
     rows = np.argsort(points["device"], kind="stable")
     bounds = np.searchsorted(points["device"][rows], np.arange(len(devices) + 1))
     blanks = devices[["nf", "nf_sigma", "nf_common", "nf_spread"]]
@@ -24,7 +24,7 @@ def fill_in_nf(devices: Samples, points: Samples) -> None:
             blanks[row] = nf.mean.value, nf.mean.relative_sigma, nf.shared, spread
 
 
-def process_groups(devices: Samples) -> list[tuple[Polarity, list[int]]]:
+def process_groups(devices: Digest) -> list[tuple[Polarity, list[int]]]:
     """The devices' rows, for each polarity and temperature."""
     groups: dict[tuple[Polarity, int], list[int]] = defaultdict(list)
     kinds = zip(devices["polarity"].tolist(), np.nan_to_num(devices["kelvin"]), strict=True)
@@ -36,14 +36,14 @@ def process_groups(devices: Samples) -> list[tuple[Polarity, list[int]]]:
     return [(polarity, rows) for (polarity, _), rows in sorted(groups.items())]
 
 
-def summarise_process(devices: Samples, points: Samples) -> tuple[ProcessResult, ...]:
+def summarise_process(devices: Digest, points: Digest) -> tuple[ProcessResult, ...]:
     return tuple(
         _summarise(polarity, devices[rows], points[np.isin(points["device"], rows)])
         for polarity, rows in process_groups(devices)
     )
 
 
-def _summarise(polarity: Polarity, devices: Samples, points: Samples) -> ProcessResult:
+def _summarise(polarity: Polarity, devices: Digest, points: Digest) -> ProcessResult:
     # The mean counts each device once; the spread is over every point, so it includes the bias.
     nf, every_point = _pool_nf(devices), _pool_nf(points)
     n = pool(devices["n"], devices["n_sigma"], "1")
@@ -71,15 +71,15 @@ def _summarise(polarity: Polarity, devices: Samples, points: Samples) -> Process
     )
 
 
-def _pool_nf(samples: Samples) -> Pooled | None:
+def _pool_nf(samples: Digest) -> Pooled | None:
     return pool(samples["nf"], samples["nf_sigma"], NF_UNIT, samples["nf_common"])
 
 
-def _per_square(devices: Samples, current: str) -> Pooled | None:
+def _per_square(devices: Digest, current: str) -> Pooled | None:
     return pool(devices[current] / devices["squares"], devices[f"{current}_sigma"], "A")
 
 
-def _on_one_line(devices: Samples) -> tuple[Samples, Flags]:
+def _on_one_line(devices: Digest) -> tuple[Digest, Flags]:
     """Leave the shortest devices out of I_T against W/L if they follow a line of their own."""
     length = having(devices, "length")["length"].min(initial=math.inf)
     shortest = devices["length"] == length

@@ -8,7 +8,7 @@ import numpy as np
 from fetnoise.data import Array
 from fetnoise.physics import saturation_voltage
 from .._stats._regression import Observed
-from ._digest import Samples
+from ._digest import Digest
 
 CURVE_POINTS = 25
 # An inversion coefficient that is less sure than this does not say which region a point is in.
@@ -20,7 +20,7 @@ _OF_THE_DEVICE = ("area", "n", "n_sigma", "kelvin", "capacitance", "drain_v")
 Fields = dict[str, Any]
 
 
-def gather(devices: Samples, rows: Sequence[int], points: Samples) -> Samples:
+def gather(devices: Digest, rows: Sequence[int], points: Digest) -> Digest:
     """The points of the devices in `rows`.
 
     The inversion coefficient is kept only where it is sure, and the device saturated.
@@ -38,7 +38,7 @@ def gather(devices: Samples, rows: Sequence[int], points: Samples) -> Samples:
     return samples
 
 
-def observed_nf(samples: Samples, model: Array | float = 0.0, error: Array | float = 0) -> Observed:
+def observed_nf(samples: Digest, model: Array | float = 0.0, error: Array | float = 0) -> Observed:
     """ln Nf less a model of it, whose own `error` each device's points share."""
     value = np.log(samples["nf"]) - model
     return Observed(value, samples["nf_sigma"], samples["device"], samples["nf_common"], error)

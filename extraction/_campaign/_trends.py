@@ -9,7 +9,7 @@ from fetnoise.data import Array, Estimate, ProcessResult, TrendResult
 from fetnoise.physics import mean_charge_share
 from .._stats._regression import Observed, Regression, regress
 from ._derived import NF_UNIT
-from ._digest import Samples, having
+from ._digest import Digest, having
 from ._flicker_models import flicker_models
 from ._process import process_groups
 from ._trend_points import CURVE_POINTS, Fields, gather, observed_nf
@@ -22,7 +22,7 @@ _CONSTANT, _NARROWEST = math.log(1.05), math.log(1.5)
 
 
 def fit_trends(
-    devices: Samples, points: Samples, process: Sequence[ProcessResult]
+    devices: Digest, points: Digest, process: Sequence[ProcessResult]
 ) -> tuple[TrendResult, ...]:
     """One for each row of `process`."""
     trends = []
@@ -45,7 +45,7 @@ def fit_trends(
     return tuple(trends)
 
 
-def _about(samples: Samples) -> list[str]:
+def _about(samples: Digest) -> list[str]:
     flags = []
     if missing := len(samples) - len(having(samples, "inversion")):
         flags.append(
@@ -61,7 +61,7 @@ def _about(samples: Samples) -> list[str]:
     return flags
 
 
-def _thermal(samples: Samples, flags: list[str]) -> Fields:
+def _thermal(samples: Digest, flags: list[str]) -> Fields:
     samples = having(samples, "thermal", "inversion", "n")
     if len(samples) < _FEWEST_FOR_A_MEAN:
         flags.append(
@@ -90,7 +90,7 @@ def _thermal(samples: Samples, flags: list[str]) -> Fields:
     }
 
 
-def _thermal_ratio(samples: Samples) -> Regression:
+def _thermal_ratio(samples: Digest) -> Regression:
     """Theory runs from n/2 to (2/3)·(1 + δ), with δ = n − 1."""
     inversion = samples["inversion"]
     share = mean_charge_share(inversion)
@@ -105,7 +105,7 @@ def _thermal_ratio(samples: Samples) -> Regression:
     )
 
 
-def _power_law(samples: Samples, flags: list[str]) -> Fields:
+def _power_law(samples: Digest, flags: list[str]) -> Fields:
     samples = having(samples, "nf", "area", "inversion")
     found: Fields = {"law_points": len(samples)}
     if len(samples) < _FEWEST_FOR_A_LAW:
@@ -158,12 +158,12 @@ def _own_range(column: Array, others: list[Array]) -> float:
     return float(np.ptp(column - sum(o * (o @ column) / (o @ o) for o in others)))
 
 
-def _swept(samples: Samples) -> bool:
+def _swept(samples: Digest) -> bool:
     own = (samples["inversion"][samples["device"] == row] for row in np.unique(samples["device"]))
     return any(np.ptp(np.log(inversion)) >= _NARROWEST for inversion in own)
 
 
-def _trap_density(samples: Samples, flags: list[str]) -> Fields:
+def _trap_density(samples: Digest, flags: list[str]) -> Fields:
     samples = having(samples, "traps", "inversion")
     if len(samples) < _FEWEST_FOR_A_MEAN:
         flags.append(

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from .._roles import BenchError, Reading
 from .._visa import VisaLink, VisaOptions, number
-from ._common import Channel, Commands, Roles, Status, valid_or_nan
+from ._common import Commands, Roles, SmuChannel, Status, valid_or_nan
 
 # The 2450 and its successors speak another dialect.
 _MODEL = r"KEITHLEY.*MODEL 24(00|01|10|20|25|30|40)"
@@ -73,7 +73,7 @@ def _commands(options: Keithley2400Options) -> Commands:
     )
 
 
-class _ScpiChannel(Channel):
+class _ScpiChannel(SmuChannel):
     # With the status queries, this many stay inside a 256-byte input buffer.
     _COMMANDS_PER_LINE = 8
 

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from .._roles import BenchError, Reading
 from .._visa import VisaLink, VisaOptions, number
-from ._common import Channel, Commands, Roles, Status, valid_or_nan
+from ._common import Commands, Roles, SmuChannel, Status, valid_or_nan
 
 _MODEL = r"KEITHLEY.*MODEL 26(0[124]|1[124]|3[456])"
 _ONE_CHANNEL = r"MODEL 26(01|11|35)"
@@ -60,7 +60,7 @@ def _commands(smu: str, nplc: float) -> Commands:
     )
 
 
-class _TspChannel(Channel):
+class _TspChannel(SmuChannel):
     def __init__(self, link: VisaLink, smu: str, nplc: float) -> None:
         super().__init__(f"{smu} of the {link.name}", _commands(smu, nplc))
         self._link, self._smu = link, smu

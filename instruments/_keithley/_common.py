@@ -57,7 +57,7 @@ def valid_or_nan(reading: float) -> float:
     return reading if abs(reading) < _LARGEST_READING else math.nan
 
 
-class Channel(ABC):
+class SmuChannel(ABC):
     """A `SourceMeter`. It is set up when it is first needed, since opening must change nothing."""
 
     def __init__(self, name: str, commands: Commands) -> None:

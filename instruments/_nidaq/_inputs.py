@@ -11,7 +11,7 @@ from nidaqmx.constants import AcquisitionType, Coupling, TerminalConfiguration
 from nidaqmx.errors import DaqError
 from nidaqmx.stream_readers import AnalogMultiChannelReader
 
-from .._roles import BenchError, Channel, Samples, Sampling, TransientError
+from .._roles import BenchError, DigitiserInput, SampleBlock, Sampling, TransientError
 from ._link import LONGEST_BLOCK, Link, if_supported
 from ._outputs import RANGE_V, ClockedStimulus
 
@@ -31,7 +31,7 @@ _READ_BACK_SAMPLES = 16
 # No such channel, not an input, or not with these settings.
 _NO_READ_BACK = (-200170, -200430, -200077)
 
-_Request = tuple[tuple[Channel, ...], float]
+_Request = tuple[tuple[DigitiserInput, ...], float]
 
 
 class Converter:
@@ -47,7 +47,7 @@ class Converter:
     def sampling(self) -> Sampling | None:
         return self._accepted[self._request] if self._request else None
 
-    def configure(self, channels: Sequence[Channel], rate: float) -> Sampling:
+    def configure(self, channels: Sequence[DigitiserInput], rate: float) -> Sampling:
         link, request = self._link, (tuple(channels), float(rate))
         self._request = None
         if not channels or len(set(channels)) < len(channels):
@@ -65,7 +65,7 @@ class Converter:
         self._request = request
         return self._accepted[request]
 
-    def acquire(self, samples: int) -> Generator[Samples, None, None]:
+    def acquire(self, samples: int) -> Generator[SampleBlock, None, None]:
         link, request = self._link, self._request
         if request is None:
             raise BenchError(link.message("configure the digitiser before acquiring"))
@@ -188,7 +188,7 @@ class Converter:
         scales = (min(self._positive(c.ai_max), self._positive(-c.ai_min)) for c in channels)
         return Sampling(rate, delays, tuple(scales))
 
-    def _read(self, task: Task, channels: int, count: int, seconds: float) -> Samples:
+    def _read(self, task: Task, channels: int, count: int, seconds: float) -> SampleBlock:
         reader = AnalogMultiChannelReader(task.in_stream)
         reader.verify_array_shape = False
         # The package lets a short reply pass, and asserts that none is long.

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from .._bench import DriverOptions
-from .._roles import Channel, Switch
+from .._roles import DigitiserInput, Switch
 
 # NI reads commas and colons as lists and ranges. Without leading zeros a channel has one spelling.
 _NUMBER = "(0|[1-9][0-9]{0,2})"
@@ -36,8 +36,8 @@ class NiDaqOptions(DriverOptions):
         wired = {"gate": self.gate, "load": self.load, "stimulus": self.stimulus}
         return {role: channel for role, channel in wired.items() if channel}
 
-    def inputs(self) -> dict[Channel, str]:
-        wired: dict[Channel, str | None] = {
+    def inputs(self) -> dict[DigitiserInput, str]:
+        wired: dict[DigitiserInput, str | None] = {
             "drain": self.drain_input,
             "amplified": self.amplified_input,
             "stimulus": self.stimulus_input,

@@ -8,7 +8,7 @@ from nidaqmx import Task
 from nidaqmx.constants import AcquisitionType, RegenerationMode
 from nidaqmx.stream_writers import AnalogSingleChannelWriter, DigitalSingleChannelWriter
 
-from .._roles import BenchError, Samples, Switch, TransientError
+from .._roles import BenchError, SampleBlock, Switch, TransientError
 from ._link import LONGEST_BLOCK, Link, if_supported
 
 RANGE_V = 10.0
@@ -85,11 +85,11 @@ class ClockedStimulus:
 
     def __init__(self, link: Link, channel: str) -> None:
         self._link, self._channel = link, channel
-        self._buffer: Samples | None = None
+        self._buffer: SampleBlock | None = None
         # Unknown at first: a process that was killed may have left it playing.
         self._silent = False
 
-    def play(self, cycle: Samples) -> None:
+    def play(self, cycle: SampleBlock) -> None:
         volts = np.asarray(cycle, dtype=float)
         if volts.ndim != 1 or not volts.size:
             raise BenchError(self._link.message(f"a stimulus is one row, not shape {volts.shape}"))
@@ -156,7 +156,7 @@ def _output_task(link: Link, channel: str) -> Task:
     return task
 
 
-def _write(link: Link, task: Task, volts: Samples, *, auto_start: bool) -> None:
+def _write(link: Link, task: Task, volts: SampleBlock, *, auto_start: bool) -> None:
     writer = AnalogSingleChannelWriter(task.out_stream, auto_start)
     writer.verify_array_shape = False
     if writer.write_many_sample(volts, link.options.timeout_s) != volts.size:

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from .._roles import BenchError, ReadySpectrum, Samples, TransientError
+from .._roles import BenchError, ReadySpectrum, SampleBlock, TransientError
 from .._visa import VisaLink, VisaOptions, number
 
 _LINES = 800
@@ -114,7 +114,7 @@ class SR785:
             time.sleep(min(record_s * averages / 4, _LONGEST_POLL_S))
         raise TransientError(f"{self._link.name} stopped after {count} of {averages} averages")
 
-    def _frequencies(self, span: float) -> Samples:
+    def _frequencies(self, span: float) -> SampleBlock:
         bins = self._integer("DSPN? 0")
         first = self._link.query("DBIN? 0,0", number)
         last = self._link.query(f"DBIN? 0,{_LINES}", number) if bins == _LINES + 1 else math.nan
@@ -139,7 +139,7 @@ def _unit(reply: str) -> str:
     return reply
 
 
-def _amplitudes(reply: str, count: int) -> Samples:
+def _amplitudes(reply: str, count: int) -> SampleBlock:
     values = np.array([number(field) for field in reply.rstrip(",").split(",")])
     if values.size != count or not np.all((values >= 0) & np.isfinite(values)):
         raise ValueError(reply)

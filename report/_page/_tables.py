@@ -19,7 +19,7 @@ _WORDS = {"Device", "Devices", "Flags", "Setting", "Value"}
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     title: str
     headings: list[str]
     rows: list[list[str]]
@@ -38,7 +38,7 @@ def _text(value: Any) -> str:
     return number_text(value) if isinstance(value, float) else str(value)
 
 
-def _table(title: str, rows: Iterable[dict[str, Any]], note: str = "", keep: int = 1) -> Table:
+def _table(title: str, rows: Iterable[dict[str, Any]], note: str = "", keep: int = 1) -> PageTable:
     """A column with nothing in it is left out, unless it is among the first `keep`."""
     cells = [{heading: _text(value) for heading, value in row.items()} for row in rows]
     headings = [
@@ -48,7 +48,7 @@ def _table(title: str, rows: Iterable[dict[str, Any]], note: str = "", keep: int
     ]
     # A heading's text after `#` only tells it from its namesakes.
     shown = [heading.partition("#")[0] for heading in headings]
-    return Table(title, shown, [[row[heading] for heading in headings] for row in cells], note)
+    return PageTable(title, shown, [[row[heading] for heading in headings] for row in cells], note)
 
 
 def _percent(share: float | None) -> str | None:
@@ -64,7 +64,7 @@ def _left_out(shown: int, total: int, what: str) -> str:
     )
 
 
-def answers(analysis: Analysis) -> Table:
+def answers(analysis: Analysis) -> PageTable:
     rows = (
         {
             "Devices": f"{each.devices:,} {group_label(each)}",
@@ -85,7 +85,7 @@ def answers(analysis: Analysis) -> Table:
     return _table("Process", rows, note, keep=6)
 
 
-def checks(analysis: Analysis) -> Table:
+def checks(analysis: Analysis) -> PageTable:
     rows = (
         {
             "Resistor (Ω)": each.resistor_ohm,
@@ -99,7 +99,7 @@ def checks(analysis: Analysis) -> Table:
     return _table("The bench against a resistor", rows)
 
 
-def trends(analysis: Analysis) -> Table:
+def trends(analysis: Analysis) -> PageTable:
     rows = (
         {
             "Devices": group_label(each),
@@ -115,7 +115,7 @@ def trends(analysis: Analysis) -> Table:
     return _table("Trends", rows, "IC is the inversion coefficient.")
 
 
-def dies(analysis: Analysis, most: int) -> Table:
+def dies(analysis: Analysis, most: int) -> PageTable:
     widest = sorted(analysis.dies, key=lambda each: (each.wafers == 1, -(each.nf_spread or 0)))
     shown = analysis.dies if len(widest) <= most else widest[:most]
     rows = (
@@ -141,7 +141,7 @@ def dies(analysis: Analysis, most: int) -> Table:
     return _table("Across dies", rows, note)
 
 
-def devices(analysis: Analysis, most: int) -> Table:
+def devices(analysis: Analysis, most: int) -> PageTable:
     shown = [analysis.devices[row] for row in worst_rows(analysis, analysis.devices, most)]
     rows = (
         {
@@ -162,7 +162,7 @@ def devices(analysis: Analysis, most: int) -> Table:
     return _table("Devices", rows, _left_out(len(shown), len(analysis.devices), "devices"))
 
 
-def points(analysis: Analysis, most: int) -> Table:
+def points(analysis: Analysis, most: int) -> PageTable:
     shown = [analysis.points[row] for row in worst_rows(analysis, analysis.points, most)]
     units = {_UNITS.get(each.unit, each.unit) for each in shown if each.unit}
     # Spectra of different quantities cannot share a unit in the heading.
@@ -194,7 +194,7 @@ def _band(band: Band) -> str:
     return " to ".join(dict.fromkeys(map(number_text, (band.low_hz, band.high_hz)))) + " Hz"
 
 
-def settings(chosen: Settings) -> Table:
+def settings(chosen: Settings) -> PageTable:
     kelvin = chosen.temperature_k
     values = {
         "Estimator": chosen.estimator,
@@ -208,7 +208,7 @@ def settings(chosen: Settings) -> Table:
     return _table("Analysis", ({"Setting": key, "Value": each} for key, each in values.items()))
 
 
-def instruments(described: str) -> Table:
+def instruments(described: str) -> PageTable:
     try:
         rows = list(_leaves(json.loads(described or "{}")))
     except ValueError:

@@ -6,7 +6,7 @@ from functools import partial
 from fetnoise.instruments import Keithley2400Options
 from ._keithley import OVERFLOW, Source, SourceChannel, range_for
 from ._lines import LineServer, Refused
-from ._scpi import Handler, Interpreter, Parser, boolean, formatted, keyword, real
+from ._scpi import Handler, Parser, ScpiInterpreter, boolean, formatted, keyword, real
 from ._wiring import Wiring
 
 _IDENTITY = "KEITHLEY INSTRUMENTS INC.,MODEL 2400,0000000,C32 (emulated)"
@@ -81,7 +81,7 @@ class Keithley2400Emulator:
         self._clock = wiring.bench.clock
         self._channel = SourceChannel(wiring, options.roles, Source(limit_a=105e-6, limit_v=21.0))
         self._reset("")
-        self._server = LineServer(wiring, Interpreter(self._handlers()).answer)
+        self._server = LineServer(wiring, ScpiInterpreter(self._handlers()).answer)
 
     def overrides(self) -> Mapping[str, object]:
         return self._server.visa_overrides()

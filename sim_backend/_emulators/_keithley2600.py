@@ -7,7 +7,7 @@ from functools import partial
 from fetnoise.instruments import Keithley2600Options
 from ._keithley import OVERFLOW, Source, SourceChannel, range_for
 from ._lines import LineServer, Refused
-from ._tsp import Attribute, Interpreter, Value
+from ._tsp import Attribute, TspInterpreter, Value
 from ._wiring import Wiring
 
 _IDENTITY = "Keithley Instruments Inc., Model 2602B, 0000000, 3.2.2 (emulated)"
@@ -144,7 +144,7 @@ class Keithley2600Emulator:
         for prefix, smu in self._smus.items():
             attributes |= {f"{prefix}.{name}": each for name, each in smu.attributes().items()}
             functions |= {f"{prefix}.{name}": each for name, each in smu.functions().items()}
-        self._lua: Interpreter = Interpreter(attributes, functions)
+        self._lua: TspInterpreter = TspInterpreter(attributes, functions)
         self._server = LineServer(wiring, self._answer)
 
     def overrides(self) -> Mapping[str, object]:

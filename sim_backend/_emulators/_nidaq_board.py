@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fetnoise.instruments import Channel, NiDaqOptions, Samples
+from fetnoise.instruments import DigitiserInput, NiDaqOptions, SampleBlock
 from .._sources import FULL_SCALE_V, STEP_V
 from ._wiring import Wiring
 
@@ -47,12 +47,12 @@ class Task:
     buffer_size: int = 0
     # Whether an output waits for the inputs, by their trigger or their clock.
     follows: bool = False
-    written: Samples = field(default_factory=lambda: np.empty(0))
+    written: SampleBlock = field(default_factory=lambda: np.empty(0))
     running: bool = False
     # Samples converted, or played, since the start.
     position: int = 0
-    blocks: Iterator[Samples] = field(default_factory=lambda: iter(()))
-    unread: Samples = field(default_factory=lambda: np.empty(0))
+    blocks: Iterator[SampleBlock] = field(default_factory=lambda: iter(()))
+    unread: SampleBlock = field(default_factory=lambda: np.empty(0))
     last_read: float = 0.0
     overrun: bool = False
 
@@ -140,7 +140,7 @@ class Board:
             self._playing = None
         task.running, task.overrun, task.blocks = False, False, iter(())
 
-    def write(self, task: Task, volts: Samples, auto_start: bool) -> None:
+    def write(self, task: Task, volts: SampleBlock, auto_start: bool) -> None:
         if not np.abs(volts).max() <= task.ranges[0]:
             raise Refusal(-200561, "A value is beyond the output's range.")
         self._require_free(task)
@@ -159,7 +159,7 @@ class Board:
         if switch := self._switches.get(task.channels[0]):
             self._bench.switches.set_closed(switch, high)
 
-    def read(self, task: Task, count: int) -> Samples:
+    def read(self, task: Task, count: int) -> SampleBlock:
         if not task.running:
             self.start(task)
             try:
@@ -193,7 +193,7 @@ class Board:
         if channel in self._terminals:
             self._terminals[channel].apply(level, on=level != 0)
 
-    def _cycle(self, inputs: Task) -> Samples:
+    def _cycle(self, inputs: Task) -> SampleBlock:
         """What the stimulus puts out at each of the inputs' samples, from their start on."""
         playing = (t for t in self.tasks.values() if t.running and t.kind == "ao" and t.rate)
         task = self._playing = next(playing, None)
@@ -205,9 +205,9 @@ class Board:
         steps = np.arange(max(1, round(size * inputs.rate / task.rate))) * (task.rate / inputs.rate)
         return task.written[(task.position + steps.astype(int)) % size]
 
-    def _stream(self, task: Task, cycle: Samples) -> Iterator[Samples]:
+    def _stream(self, task: Task, cycle: SampleBlock) -> Iterator[SampleBlock]:
         rows = [row for row, channel in enumerate(task.channels) if channel in self._signals]
-        signals: list[Channel] = [self._signals[task.channels[row]] for row in rows]
+        signals: list[DigitiserInput] = [self._signals[task.channels[row]] for row in rows]
         internal = [_INTERNAL.fullmatch(channel) for channel in task.channels]
         if rows and len(rows) < len(task.channels):
             raise NotImplementedError("scans of both wired and unwired inputs")

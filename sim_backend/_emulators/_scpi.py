@@ -44,7 +44,7 @@ def formatted(value: float) -> str:
     return f"{value:+.6E}"
 
 
-class Interpreter:
+class ScpiInterpreter:
     def __init__(self, handlers: Mapping[str, Handler]) -> None:
         self.errors: list[Refused] = []
         common: dict[str, Handler] = {

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from fetnoise.instruments import Samples, SR785Options
+from fetnoise.instruments import SampleBlock, SR785Options
 from ._lines import NUMBER, LineServer, Refused
 from ._wiring import Wiring
 
@@ -71,7 +71,7 @@ class SR785Emulator:
         self._global: dict[str, float] = {name: row[2] for name, row in _GLOBAL.items()}
         self._displays = [{name: row[2] for name, row in _OF_A_DISPLAY.items()} for _ in "AB"]
         self._status = {"*ESR": 0, "DSPS": 0, "INPS": 0}
-        self._density: Samples = np.zeros(_LINES + 1)
+        self._density: SampleBlock = np.zeros(_LINES + 1)
         self._averages = 0
         self._server = LineServer(wiring, self._answer)
 
@@ -161,7 +161,7 @@ class SR785Emulator:
             return unit + "\xfd" + "/Hz" * int(settings["PSDU"])
         return unit + "/\xfbHz" * int(settings["PSDU"])
 
-    def _shown(self) -> Samples:
+    def _shown(self) -> SampleBlock:
         """The data come in the view and units of the display."""
         settings = self._displays[0]
         power = self._density * (2, 2, 1, 8)[int(settings["UNPK"])]

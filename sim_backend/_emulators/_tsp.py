@@ -24,7 +24,7 @@ class Attribute:
     set: Callable[[float], None] | None = None
 
 
-class Interpreter:
+class TspInterpreter:
     def __init__(
         self,
         attributes: Mapping[str, Attribute],

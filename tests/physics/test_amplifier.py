@@ -9,7 +9,7 @@ from fetnoise import physics
 
 
 def bias(level, n=1.5, **changes):
-    ideal = physics.Bias(
+    ideal = physics.SaturatedBias(
         level=level,
         temperature=300.0,
         n=n,

@@ -8,7 +8,7 @@ from fetnoise.instruments import BenchError, Hookup
 from ..._measure._bias import (
     IN_COMPLIANCE,
     READING_S,
-    Bias,
+    LoadedBias,
     apply_bias,
     drift_flags,
     find_bias,
@@ -127,7 +127,7 @@ def measure_point(rig: Rig, device: DevicePlan, wanted: float | DirectBias) -> P
     )
 
 
-def set_bias(rig: Rig, wanted: float | DirectBias, sign: int) -> Bias | str:
+def set_bias(rig: Rig, wanted: float | DirectBias, sign: int) -> LoadedBias | str:
     if not isinstance(wanted, DirectBias):
         return find_bias(rig, wanted, sign)
     bench = rig.plan.bench

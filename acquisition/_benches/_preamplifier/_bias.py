@@ -10,7 +10,7 @@ from ..._measure._bias import (
     IN_COMPLIANCE,
     NEAR_ENOUGH,
     UNSETTLED,
-    Bias,
+    LoadedBias,
     gate_from_sweep,
     nearest_was,
 )
@@ -67,7 +67,7 @@ def read_current(rig: Rig) -> Estimate:
     return mean_of(amperes, "A")
 
 
-def set_bias(rig: Rig, wanted: float | DirectBias, sign: int, input_ohms: float) -> Bias:
+def set_bias(rig: Rig, wanted: float | DirectBias, sign: int, input_ohms: float) -> LoadedBias:
     if isinstance(wanted, DirectBias):
         # With the drain raised last, whatever flows comes through the SMU's compliance.
         _move_drain(rig, 0.0)
@@ -111,7 +111,7 @@ def _search(rig: Rig, target: float, sign: int, gate: float) -> None:
         _move_gate(rig, sign * gate)
 
 
-def _settled(rig: Rig, input_ohms: float) -> Bias:
+def _settled(rig: Rig, input_ohms: float) -> LoadedBias:
     current, flags = read_current(rig), Flags((UNSETTLED,))
     for _ in range(_MOST_WAITS):
         rig.bench.clock.sleep(2 * rig.plan.bench.filter_time_s)
@@ -123,14 +123,14 @@ def _settled(rig: Rig, input_ohms: float) -> Bias:
     return replace(at_terminals(rig, current.value, input_ohms), flags=flags)
 
 
-def at_terminals(rig: Rig, current: float, input_ohms: float) -> Bias:
+def at_terminals(rig: Rig, current: float, input_ohms: float) -> LoadedBias:
     """Gate and drain voltages against the source, which the input resistance lifts."""
     source, supply = current * input_ohms, rig.drain_smu.volts
     drain = supply - current * rig.plan.bench.series_ohm - source
-    return Bias(rig.gate_smu.volts - source, supply, drain, current)
+    return LoadedBias(rig.gate_smu.volts - source, supply, drain, current)
 
 
-def measure_slopes(rig: Rig, bias: Bias, input_ohms: float) -> Slopes:
+def measure_slopes(rig: Rig, bias: LoadedBias, input_ohms: float) -> Slopes:
     gate, most = rig.gate_smu.volts, rig.plan.bench.preamplifier.gate_step_v
     efficiency = _log_slope(rig, gate, min(_FIRST_STEP_V, most)) * math.copysign(1, bias.current_a)
     step = _CURRENT_STEP / max(efficiency, _CURRENT_STEP / most)
@@ -169,7 +169,7 @@ def _log_slope(rig: Rig, gate: float, step: float) -> float:
     return math.log(amperes[1] / amperes[0]) / (volts[1] - volts[0])
 
 
-def restore_current(rig: Rig, bias: Bias, slopes: Slopes, gate: float) -> float:
+def restore_current(rig: Rig, bias: LoadedBias, slopes: Slopes, gate: float) -> float:
     """Make up, from this gate voltage, for what another range's input resistance takes."""
     _move_gate(rig, gate)
     current = read_current(rig).value

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from fetnoise.data import Calibration, Flags, GainTable, InputError, Spectrum
-from fetnoise.instruments import BenchError, Hookup, PreamplifierRange, Samples
+from fetnoise.instruments import BenchError, Hookup, PreamplifierRange, SampleBlock
 from ..._measure._gain import sweep_tones
 from ..._measure._noise import lowest_frequency
 from ..._measure._tone import Route
@@ -110,7 +110,7 @@ def _by_tones(rig: Rig, floors: Floors) -> Gains:
 
 
 @contextmanager
-def _playing(rig: Rig, cycle: Samples) -> Iterator[None]:
+def _playing(rig: Rig, cycle: SampleBlock) -> Iterator[None]:
     """After an error the stimulus is left to the rig, so that the error is what shows."""
     rig.bench.stimulus.play(cycle)
     yield

@@ -2,7 +2,7 @@ import numpy as np
 from compare import approx
 
 from fetnoise.data import DeviceResult, Estimate
-from fetnoise.extraction import device_samples, point_samples
+from fetnoise.extraction import digest_devices, digest_points
 from fetnoise.extraction._campaign._process import summarise_process
 from fetnoise.extraction._stats._pooling import pool
 
@@ -30,6 +30,6 @@ def test_minimum_length_devices_on_another_line_are_left_out():
         )
 
     devices = [device(w, 2, 9e-9) for w in (4, 8)] + [device(w, 8, 5e-9) for w in (4, 8, 16)]
-    (process,) = summarise_process(device_samples(devices), point_samples(()))
+    (process,) = summarise_process(digest_devices(devices), digest_points(()))
     assert process.threshold_current_per_square_a.value == approx(5e-9)
     assert process.flags[0].startswith("short_devices_differ")

@@ -10,7 +10,7 @@ from scipy import constants
 
 import fetnoise
 from fetnoise.data import Budget, DeviceResult, Estimate, PointResult, Settings, flag_code
-from fetnoise.extraction import Fitted, device_samples, join_results, point_samples
+from fetnoise.extraction import Fitted, digest_devices, digest_points, join_results
 from fetnoise.extraction._stats._regression import Observed, regress
 from fetnoise.physics import N_PROCESS, ChargeSheet, flicker_noise, slice_channel
 
@@ -91,7 +91,7 @@ def campaign(model, seed=0, areas=AREAS, levels=lambda area: WIDE, scatter=0.2, 
 
 
 def trend(devices, points):
-    fitted = Fitted(devices, device_samples(devices), points, point_samples(points))
+    fitted = Fitted(devices, digest_devices(devices), points, digest_points(points))
     (found,) = join_results(fitted, [], Settings()).trends
     return found
 
