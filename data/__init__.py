@@ -12,6 +12,7 @@ from ._readers import (
 )
 from ._records._design import Design, ImpossibleBudgetError, SizedTransistor, Specification
 from ._records._drawn import Campaign, SpectrumView, SweepView
+from ._records._flags import bars_pooling, flag, flag_code, flag_kinds, has_flag
 from ._records._measurements import (
     Calibration,
     Device,
@@ -46,7 +47,7 @@ from ._records._results import (
 from ._records._spice import Deviation, SpiceCard, SpiceModel
 from ._records._telegraph import Level, TelegraphFit, TelegraphView
 from ._records._trends import TrendResult
-from ._records._values import Array, Estimate, Flags, InputError, Polarity, flag_code
+from ._records._values import Array, Estimate, Flags, InputError, Polarity
 from ._store import Journal, Store, add_analysis, exclusive, write_store
 from ._store._packed import Packed, Part, Spool, pack
 from ._traces import TraceSource, open_trace

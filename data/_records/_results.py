@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
+from ._flags import has_flag
 from ._measurements import Calibration
 from ._plain import Result
 from ._trends import TrendResult
@@ -19,7 +20,6 @@ from ._values import (
     Number,
     Polarity,
     Volts,
-    flag_code,
 )
 
 REFERENCE_HZ = 1000.0
@@ -52,7 +52,7 @@ class SweepFit(Result):
 
 def is_linear(fit: SweepFit) -> bool:
     """Whether the sweep is in the linear region, by its drain voltage or else by its shape."""
-    return not {"linear_region", "linear_region_assumed"}.isdisjoint(map(flag_code, fit.flags))
+    return has_flag(fit.flags, "linear_region", "linear_region_assumed")
 
 
 @dataclass(frozen=True, kw_only=True)

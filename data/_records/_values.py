@@ -20,7 +20,7 @@ Microns = Annotated[float, "um"]
 Number = Annotated[float, "1"]
 OWN_UNIT = "the record's own unit"
 
-# Each flag reads "code: what is wrong, and the remedy". Scripts match the code; people read on.
+# Each is made by `flag`, from the registry.
 Flags = tuple[str, ...]
 
 
@@ -39,7 +39,3 @@ class Estimate:
     @property
     def relative_sigma(self) -> float:
         return self.sigma / abs(self.value) if self.value else float("inf")
-
-
-def flag_code(flag: str) -> str:
-    return flag.partition(":")[0]

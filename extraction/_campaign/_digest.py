@@ -12,13 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fetnoise.data import Budget, DeviceResult, Estimate, PointResult, flag_code, is_linear
+from fetnoise.data import Budget, DeviceResult, Estimate, PointResult, bars_pooling, is_linear
 from fetnoise.physics import oxide_capacitance
 
 Digest = NDArray[Any]
-
-# A point with one of these is reported, but not pooled.
-_UNTRUSTED = {"bias_drifted", "bias_unsettled", "drain_clipped", "gm_disagrees", "gm_other_region"}
 
 _OF_A_POINT = (
     *("device", "nf", "nf_sigma", "nf_common", "thermal", "thermal_sigma", "thermal_common"),
@@ -32,7 +29,7 @@ _OF_A_DEVICE = (
 
 
 def trusted(point: PointResult) -> bool:
-    return _UNTRUSTED.isdisjoint(map(flag_code, point.flags))
+    return not bars_pooling(point.flags)
 
 
 def shared_error(budget: Budget | None) -> float:

@@ -11,7 +11,7 @@ _SPELLINGS = {"nf": "Nf", "hooge": "Hooge"}
 
 
 @dataclass(frozen=True)
-class FlagKind:
+class RaisedFlag:
     code: str
     # Each wording, which may hold a point's own numbers, and where it was raised.
     places: dict[str, list[str]]
@@ -41,12 +41,12 @@ def sentence(flag: str) -> str:
     return flag.partition(":")[2].strip() or flag
 
 
-def flag_kinds(analysis: Analysis) -> list[FlagKind]:
+def raised_flags(analysis: Analysis) -> list[RaisedFlag]:
     """Those that bear on the whole campaign come first."""
-    kinds: dict[str, FlagKind] = {}
+    kinds: dict[str, RaisedFlag] = {}
     for place, flags in _raised(analysis):
         for flag in flags:
-            kind = kinds.setdefault(flag_code(flag), FlagKind(flag_code(flag), {}))
+            kind = kinds.setdefault(flag_code(flag), RaisedFlag(flag_code(flag), {}))
             kind.places.setdefault(sentence(flag), []).append(place)
     return list(kinds.values())
 

@@ -9,7 +9,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from fetnoise.data import Analysis, Provenance
 from . import _tables as tables
-from ._flags import flag_kinds
+from ._flags import raised_flags
 
 _PAGE_ROWS, _NOTEBOOK_ROWS = 200, 20
 _PLAN_CHARACTERS = 20_000
@@ -79,7 +79,7 @@ def _render(template: str, name: str, analysis: Analysis, rows: int, **more: obj
         name=name,
         analysis=analysis,
         answers=tables.answers(analysis),
-        kinds=flag_kinds(analysis),
+        kinds=raised_flags(analysis),
         tables=[table for table in listed if table.rows],
         **more,
     )
