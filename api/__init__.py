@@ -16,12 +16,12 @@ if TYPE_CHECKING:
     from ._output._design import design
     from ._output._export import export
     from ._output._plot import plot, save_plot
-    from ._output._report import write_report
+    from ._output._report import check_figure_path, write_report
     from ._output._spice import spice_card
     from ._single._fit import fit_file, fit_spectrum, fit_sweep, fit_sweep_file
     from ._single._psd import psd, psd_file
     from ._single._rtn import rtn, rtn_file
-    from .data import Estimate, ImpossibleBudgetError, InputError
+    from .data import Estimate, ImpossibleBudgetError, InputError, number_text
     from .instruments import BenchError
 
 __all__ = [
@@ -32,6 +32,7 @@ __all__ = [
     "Results",
     "check",
     "check_drivers",
+    "check_figure_path",
     "demo",
     "design",
     "dry_run",
@@ -47,6 +48,7 @@ __all__ = [
     "init",
     "live",
     "load",
+    "number_text",
     "plot",
     "psd",
     "psd_file",
@@ -71,13 +73,13 @@ _HOMES = {
     "._bench._live": ["live"],
     "._output._plot": ["plot", "save_plot"],
     "._single._psd": ["psd", "psd_file"],
-    "._output._report": ["write_report"],
+    "._output._report": ["check_figure_path", "write_report"],
     "._analysis._results": ["Results"],
     "._single._rtn": ["rtn", "rtn_file"],
     "._bench._run": ["check", "dry_run", "run"],
     "._output._spice": ["spice_card"],
     "._bench._template": ["init"],
-    ".data": ["Estimate", "ImpossibleBudgetError", "InputError"],
+    ".data": ["Estimate", "ImpossibleBudgetError", "InputError", "number_text"],
     ".instruments": ["BenchError"],
 }
 

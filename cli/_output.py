@@ -79,7 +79,7 @@ def progress_bar() -> Iterator[Callable[[int, int, str], None]]:
 
 def cell(value: Any) -> str:
     # Imported late, so that `--help` loads no numerical library.
-    from fetnoise._analysis._results import number_text
+    from fetnoise import number_text
 
     value, sigma = (value["value"], value["sigma"]) if isinstance(value, Mapping) else (value, None)
     if value is None:

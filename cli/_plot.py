@@ -14,12 +14,10 @@ Plot = Annotated[
 
 def check_plot(path: Path | None, overwrite: bool) -> None:
     """Said before a long file is read, not after."""
-    from fetnoise import InputError
+    if path:
+        from fetnoise import check_figure_path
 
-    if path and path.suffix.lower() not in (".pdf", ".svg", ".png"):
-        raise InputError(f"--plot {path}: the name must end in .pdf, .svg or .png")
-    if path and path.exists() and not overwrite:
-        raise InputError(f"{path} exists: choose another name, or replace it with --overwrite")
+        check_figure_path(path, overwrite=overwrite)
 
 
 def write_plot(result: Any, path: Path | None, overwrite: bool, as_json: bool) -> None:

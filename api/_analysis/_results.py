@@ -1,6 +1,6 @@
 """An analysis as tables."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -115,31 +115,40 @@ class Results:
                     frames.append(pd.DataFrame(dict(zip(_SPECTRA, columns, strict=True))))
         return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=_SPECTRA)
 
-    def to_json(self) -> dict[str, Any]:
-        """The object that `show --json` prints."""
-        return self._json(list)
+    def to_json(self, *, lazy: bool = False) -> dict[str, Any]:
+        """The object that `show --json` prints.
 
-    def _json(self, hold: Callable[[Iterator[Any]], Iterable[Any]] = iter) -> dict[str, Any]:
-        """By default, its points and devices are made one at a time, as they are read."""
+        With `lazy`, its points and devices are iterators, so a large store is never in memory.
+        """
         analysis = self._analysis
         found = replace(analysis, points=(), devices=(), calibrations=()).to_json()
         del found["calibrations"]
         for name in ("points", "devices"):
-            found[name] = hold(record.to_json() for record in getattr(analysis, name))
+            records = (record.to_json() for record in getattr(analysis, name))
+            found[name] = records if lazy else list(records)
         return {"store": str(self.store), **found}
 
-    def _summary(self) -> dict[str, Any]:
-        """As `_json`, with no more of the points and the devices than their flags and places."""
+    def summary(self) -> dict[str, Any]:
+        """As the lazy `to_json`, but quick on a large store.
+
+        Only the flagged points and devices are given, each with just its place and flags.
+        `count` is the number of all points.
+        """
 
         def flagged(records: Iterable[Any], *names: str) -> Iterator[dict[str, Any]]:
             names = ("device", "flags", *names)
             return ({name: getattr(each, name) for name in names} for each in records if each.flags)
 
-        return self._json() | {
+        return self.to_json(lazy=True) | {
             "points": flagged(self._analysis.points, "drain_current_a", "file"),
             "devices": flagged(self._analysis.devices, "lot", "wafer", "die_x", "die_y"),
             "count": len(self._analysis.points),
         }
+
+    def _json(self) -> dict[str, Any]:
+        return self.to_json(lazy=True)
+
+    _summary = summary
 
 
 def _table(kind: type, records: Iterable[object]) -> "pd.DataFrame":

@@ -62,6 +62,12 @@ def write_report(
     return [page, *(files[drawing.name] for drawing, _ in drawn if files)]
 
 
+def check_figure_path(path: FilePath, *, overwrite: bool = False) -> None:
+    """Raise the `InputError` that `save_plot` would for this name, before any long work."""
+    report.check_format(Path(path))
+    refuse_existing(Path(path), overwrite)
+
+
 def _search_traces(results: Results, progress: Progress) -> dict[int, TelegraphFit]:
     """By the place in the analysis's points."""
     points, searched = results._analysis.points, {}

@@ -34,7 +34,10 @@ class Result:
 
 
 def number_text(number: float, sigma: float | None = None) -> str:
-    """An estimate shows two digits of its error, and no more of its value."""
+    """A number as fetnoise prints it, with its standard deviation `sigma` if there is one.
+
+    An estimate shows two digits of its error, and no more of its value.
+    """
     if not sigma:
         return f"{number:.0f}" if 1e3 <= abs(number) < 1e7 else f"{number:.4g}"
     if not math.isfinite(number + sigma):
