@@ -10,6 +10,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 import fetnoise
+from fetnoise.data import flag_code, has_flag
 
 TRANSITIONS = 2000
 # Mean samples low and high, then the rms of white noise, 1/f noise and a random walk, in steps,
@@ -47,7 +48,7 @@ def main(repeats: int) -> None:
     print("| Case | Bias | Scatter | Error bar | Within 10 % | Within 2σ | Step's bias | Flags |")
     for name, case in CASES.items():
         fits = [fetnoise.rtn(trace(rng, case), 1.0, captured="low") for _ in range(repeats)]
-        flags = Counter(flag.partition(":")[0] for fit in fits for flag in fit.flags)
+        flags = Counter(flag_code(flag) for fit in fits for flag in fit.flags)
         timed = [fit for fit in fits if fit.low_time_s]
         times = np.array(
             [[(t.value, t.sigma) for t in (f.low_time_s, f.high_time_s)] for f in timed]
@@ -63,7 +64,7 @@ def main(repeats: int) -> None:
         )
     for exponent in (0, 1, 2):
         fits = [fetnoise.rtn(coloured(rng, 2**15, exponent), 1.0) for _ in range(repeats)]
-        found = sum(not fit.flags[0].startswith("no_telegraph") for fit in fits)
+        found = sum(not has_flag(fit.flags, "no_telegraph") for fit in fits)
         print(f"Gaussian 1/f^{exponent} noise: a trap in {found} of {repeats}")
 
 

@@ -18,6 +18,7 @@ from fetnoise.data import (
     Provenance,
     Spectrum,
     Sweep,
+    flag,
     read_manifest,
     read_measurement,
     refuse_existing,
@@ -129,7 +130,7 @@ class _Gatherer:
                     yield from self._point(row, found, self._devices + _nearest(sweeps, row))
             except InputError as error:
                 self.failures.append(f"{self._manifest}, line {row.line}: {error}")
-                flags.append(f"not_imported: {error}")
+                flags.append(flag("not_imported", str(error)))
         for each in [replace(device, sweep=sweep) for sweep in sweeps] or [device]:
             self._devices += 1
             yield replace(each, flags=tuple(flags))

@@ -1,7 +1,9 @@
-"""Readers of outside files: file -> rows -> tables -> columns with units -> records.
+"""Outside files become records. Enter at `read_sweep`, `read_spectrum`, `read_gain` or
+`read_manifest`; `read_measurement` takes one row of a manifest.
 
-A new format only has to give `Table`s (see `_formats`); names, units and numbers are shared,
-also with the readers of traces.
+`_formats` tells a file by its content, and that format's module turns it into `Table`s, which is
+all that a new format has to do. `_selection` picks the part asked for. `_columns` finds each
+column and reads it with `_headings`, `_units` and `_numbers`, which also serve the traces.
 """
 
 from ._delimited import split_line, text_rows

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from .._records._flags import flag
 from .._records._values import Array, Flags, InputError
 from ._headings import HIDDEN, Heading, plain_name
 from ._numbers import OVERFLOW, Numeral, decimal_marks, is_missing, numeral
@@ -122,7 +123,7 @@ class Column:
 
 
 def _agree(stated: Unit, told: Unit) -> bool:
-    """Whether a flag repeats the file's unit, or completes it: "dB" or "nV" of a density."""
+    """Whether --units repeats the file's unit, or completes it: "dB" or "nV" of a density."""
     if stated.base == told.base or told.base not in DENSITIES:
         return stated == told
     if stated == Unit("V/V", form="decibel"):
@@ -199,7 +200,4 @@ def complete_rows(source: str, *columns: Array) -> tuple[NDArray[np.bool_], Flag
         raise InputError(f"{source}: no row holds a complete reading; check the columns")
     if keep.all():
         return keep, ()
-    return keep, (
-        f"dropped_rows: {np.count_nonzero(~keep)} of {keep.size} rows are blank, overflowed or "
-        "marked as bad, and were left out; check the instrument's range",
-    )
+    return keep, (flag("dropped_rows", f"{np.count_nonzero(~keep)} of {keep.size}"),)

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from .._records._flags import flag
 from .._records._values import Flags
 from ._headings import parse_heading
 from ._numbers import Numeral, is_missing, numeral
@@ -30,8 +31,7 @@ def text_rows(text: str) -> tuple[list[Row], str, Flags]:
     rows = _regroup_words(rows, separator)
     if not (lines[-1].strip() and _is_cut_off(rows)):
         return rows, separator, ()
-    flag = f"cut_off: line {len(lines)} seems to stop short and was left out; check the file's end"
-    return rows[:-1], separator, (flag,)
+    return rows[:-1], separator, (flag("cut_off", f"line {len(lines)} was left out"),)
 
 
 def split_rows(text: str, separator: str) -> Iterator[Row]:

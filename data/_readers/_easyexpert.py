@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from .._records._flags import flag
 from .._records._values import Flags
 from ._curves import BIASES, Steps, split_steps
 from ._headings import parse_heading, plain_name
@@ -74,12 +75,7 @@ def _take_parameters(record: Sequence[Row]) -> tuple[dict[str, str], list[Row], 
             unpaired.append(row.line)
         else:
             others.append(row)
-    flags = (
-        f"unread_header: line {line} is half of a Name and Value pair, so a bias or the "
-        "compliance may be missed; export the file again"
-        for line in unpaired[:1]
-    )
-    return parameters, others, tuple(flags)
+    return parameters, others, (flag("unread_header", f"line {unpaired[0]}"),) if unpaired else ()
 
 
 def _sort_rows(record: Sequence[Row]) -> tuple[Settings, list[Row]]:
@@ -162,8 +158,8 @@ def _in_steps(table: Table, settings: Settings, stated: dict[str, str]) -> list[
     levels = int(setting("dimension2") or setting("measurement.secondary.count") or 1) or 1
     points = setting("dimension1") or len(table.rows) / levels
     if len(table.rows) < round(points * levels, 0) or points % 1:
-        flag = "cut_off: the table has fewer rows than its header announces; check the file's end"
-        table = replace(table, flags=(*table.flags, flag))
+        short = flag("cut_off", f"{len(table.rows)} rows, fewer than its header announces")
+        table = replace(table, flags=(*table.flags, short))
     start, step = (setting(f"measurement.secondary.{key}") for key in ("start", "step"))
     name = next(iter(_channels(settings, "VAR2").values()), "")
     steps = Steps(name, start or 0.0, step or 0.0, levels)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+from .._records._flags import flag
 from .._records._values import Flags, InputError
 from ._headings import parse_heading
 from ._metadata import COMPLIANCE
@@ -46,10 +47,7 @@ def mdm_tables(source: str, text: str) -> list[Table]:
     blocks = [rows for kind, rows in sections if kind == "DB"]
     flags: Flags = ()
     if len(blocks) < (promised := math.prod(header.outer_steps)):
-        flags = (
-            f"cut_off: the header announces {promised} blocks and the file holds {len(blocks)}; "
-            "check that the bias you want is among them",
-        )
+        flags = (flag("cut_off", f"{len(blocks)} of {promised} blocks"),)
     tables = (_read_block(source, rows, header, flags) for rows in blocks)
     return [replace(table, part=str(n)) for n, table in enumerate(tables, 1) if table.rows]
 

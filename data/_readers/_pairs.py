@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._records._flags import flag
 from .._records._values import Array, Flags, InputError
 from ._columns import Choices, Column, check_choices, complete_rows, find_column, list_columns
 from ._table import Table
@@ -52,10 +53,7 @@ def _of_one_layout(pairs: list[tuple[Column, Column]]) -> list[tuple[Column, Col
         if alike or frequency.heading.role == "frequency":
             kept.append((frequency, values))
         else:
-            line = table.rows[0].line
-            flags += (
-                f"skipped_text: the table at line {line} is of another kind and was left out",
-            )
+            flags += (flag("skipped_text", f"another kind of table at line {table.rows[0].line}"),)
     flagged = replace(longest, flags=flags)
     return [
         (replace(a, table=flagged), replace(b, table=flagged)) if a.table is longest else (a, b)

@@ -8,6 +8,7 @@ from typing import get_args
 
 import numpy as np
 
+from .._records._flags import flag
 from .._records._measurements import Quantity, Spectrum
 from .._records._values import Array, Flags, InputError
 from ._columns import Choices, Column, given_units
@@ -105,8 +106,7 @@ def _density(column: Column, given: Sequence[Unit]) -> tuple[Array, str, Flags]:
         return values, unit.base, ()
     base, limit = _ONLY_POWER.get(column.heading.name, ("", 0.0))
     if np.mean(np.abs(values) < limit) > 0.5:
-        flag = f"assumed_unit: the density has no unit; its name and size fit {base} alone"
-        return values, base, (f"{flag}; confirm it with --units",)
+        return values, base, (flag("assumed_unit", f"{base}, from the name and the size"),)
     raise InputError(
         f"{column.place}: nothing says whether this is a power or an amplitude density; "
         "state it with --units, such as A^2/Hz, V^2/Hz or V/rtHz"
@@ -119,12 +119,7 @@ def _repeats(frequency: Array) -> Flags:
     steps = np.sign(np.diff(frequency))
     spans = np.split(frequency, np.flatnonzero(steps == -(np.sign(steps.sum()) or 1)) + 1)
     ends = [(span[0], span[-1]) for span in spans if span.size > 2]
-    if len(set(ends)) == len(ends):
-        return ()
-    return (
-        "several_spectra: the same frequencies are covered more than once, and the file does not "
-        "say how the passes differ; if they do, add a Device or Vg column or give each a file",
-    )
+    return () if len(set(ends)) == len(ends) else (flag("several_spectra"),)
 
 
 def _stated_quantity(heading: Heading, base: str) -> Quantity:

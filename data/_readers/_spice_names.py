@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from .._records._flags import flag
 from ._headings import Heading, parse_heading, plain_name
 from ._table import Table
 from ._units import parse_unit
@@ -39,10 +40,7 @@ def with_spice_names(table: Table, units: Sequence[str] = ()) -> Table:
     flags = table.flags
     if texts[0].lower() in _SCALES and "vg" not in roles and not drain_swept:
         headings[0] = Heading(texts[0], "vg", "V")
-        flags += (
-            "assumed_column: the swept source was taken as the gate voltage; "
-            "write v(g) to the file to confirm it",
-        )
+        flags += (flag("assumed_column"),)
     return replace(table, headings=tuple(headings), flags=flags)
 
 

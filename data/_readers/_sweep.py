@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from .._records._flags import flag
 from .._records._measurements import Sweep
 from .._records._values import Array, Flags, InputError
 from ._columns import (
@@ -87,9 +88,9 @@ def sweep_from(
     used = np.unique(owner[rows])
     facts = device_facts(tables[used[0]])
     flags += others + limited
-    flags += tuple(flag for index in used for flag in tables[index].flags + parts[index][1])
+    flags += tuple(each for index in used for each in tables[index].flags + parts[index][1])
     if vb is None and body_v and abs(body_v) > _SAME_BIAS_V:
-        flags += (f"body_bias: no sweep has zero body bias; the one at {body_v:g} V was read",)
+        flags += (flag("body_bias", f"{body_v:g} V"),)
     return Sweep(
         gate[rows],
         current[rows],
@@ -113,7 +114,7 @@ def _first_part(tables: Sequence[Table], owner: Indices, rows: Indices) -> tuple
     if own.all():
         return rows, ()
     parts = list_parts(table.part for table in used)
-    return rows[own], (f"several_sweeps: {parts} share this bias; the first was read; {remedy}",)
+    return rows[own], (flag("several_sweeps", f"of {parts}, the first was read"),)
 
 
 def _below_compliance(
@@ -127,10 +128,7 @@ def _below_compliance(
     if not limit:
         return rows, ()
     below = size < (1 - _AT_COMPLIANCE) * limit
-    return rows[below], (
-        f"compliance: {np.count_nonzero(~below)} readings are at the limit of {limit:g} A and "
-        "were left out; raise the current limit to use them",
-    )
+    return rows[below], (flag("compliance", f"{np.count_nonzero(~below)} at {limit:g} A"),)
 
 
 def _transfer_tables(tables: Sequence[Table], columns: Choices | None) -> list[Table]:
@@ -168,10 +166,7 @@ def _read_terminals(
                     f"state it with --units {base} or --units m{base}"
                 )
             if base == "A":
-                flags.append(
-                    "assumed_unit: the current has no unit and was taken as amperes; "
-                    "if it is not, pass --units"
-                )
+                flags.append(flag("assumed_unit", "amperes"))
         return values
 
     def voltage(role: str, source: Array | float) -> Array:
@@ -250,9 +245,4 @@ def _restarts(gate: Array) -> Flags:
     # A sweep that was stopped early jumps back by less than the whole range.
     back = (steps * before < 0) & (np.abs(steps) > 1.5 * np.abs(before))
     jumps = np.count_nonzero(np.abs(steps) > np.where(back, 0.3, 0.9) * np.ptp(gate))
-    if not jumps:
-        return ()
-    return (
-        f"several_sweeps: the gate voltage starts over, and the file does not say how its "
-        f"{jumps + 1} sweeps differ; if they do, add a Vd column or give each a file",
-    )
+    return (flag("several_sweeps", f"{jumps + 1} were read as one"),) if jumps else ()

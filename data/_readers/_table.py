@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import zip_longest
 from typing import NamedTuple
 
+from .._records._flags import flag
 from .._records._values import Flags, InputError
 from ._headings import Heading, parse_heading
 from ._numbers import is_missing, likely_marks, numeral
@@ -80,7 +81,7 @@ def find_tables(source: str, rows: Iterable[Row], separator: str = "") -> list[T
             suspects = above if tables else [row for row in above[-1:] if _ends_in(row, width)]
         flags: Flags = ()
         if skipped := [row for row in suspects if _is_stray(row)]:
-            flags = (f"skipped_text: line {skipped[0].line} is not a reading and was left out",)
+            flags = (flag("skipped_text", f"line {skipped[0].line}"),)
         named, body = _align(source, headings, body, separator)
         tables.append(Table(source, named, body, metadata, separator, flags=flags))
     return tables

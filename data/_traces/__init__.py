@@ -1,6 +1,8 @@
-"""Recorded traces, read as streams: file -> channel -> even samples with a rate and a unit.
+"""Recorded traces, read as streams. Enter at `open_trace`.
 
-A new format only has to give a `Channel` (see `_open`); time, units and checks are shared.
+`_open` tells a file by its content, and that format's module gives one `TraceChannel`, which is
+all that a new format has to do. `_timing` judges its times, and `_source` settles its rate and
+unit and checks the samples as they pass.
 """
 
 from ._open import open_trace

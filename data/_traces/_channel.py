@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._readers import parse_heading, plain_name
+from .._records._flags import flag
 from .._records._values import Flags, InputError
 from ._labels import is_time, seconds, signal_unit, time_unit
 
@@ -73,7 +74,7 @@ class TraceChannel:
 
 def cut_off(held: int, promised: int | None = None) -> str:
     of = f" of {promised:,}" if promised else ""
-    return f"cut_off: the file stops short, after {held:,}{of} samples; those were used"
+    return flag("cut_off", f"{held:,}{of} samples")
 
 
 def check_width(request: Request, width: int) -> None:

@@ -7,6 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from .._readers import BLANKS, Numeral, filled_width, is_missing, numeral, split_line
+from .._records._flags import flag
 from .._records._values import Array, Flags, InputError
 from ._channel import Request
 from ._labels import seconds, sized_unit
@@ -32,17 +33,11 @@ class LineParser:
     def flags(self) -> Flags:
         flags = []
         if line := self._layout.worded_line:
-            flags.append(
-                f"skipped_text: line {line} has words before its numbers and was left out; "
-                "remove them if it is a reading"
-            )
+            flags.append(flag("skipped_text", f"line {line}, which has words before its numbers"))
         if self._footer:
-            flags.append(f"skipped_text: line {self._footer[0]} and below are not readings")
+            flags.append(flag("skipped_text", f"line {self._footer[0]} and below"))
         if self._cut_line:
-            flags.append(
-                f"cut_off: line {self._cut_line} seems to stop short and was left out; "
-                "check the file's end"
-            )
+            flags.append(flag("cut_off", f"line {self._cut_line} was left out"))
         return tuple(flags)
 
     def parse(self, block: str) -> Array:

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from .._readers import OVERFLOW, Unit, parse_unit
+from .._records._flags import flag
 from .._records._values import Flags
 from ._channel import RawSamples, Request, TraceChannel
 from ._labels import names_a_current, seconds, sized_unit
@@ -64,12 +65,9 @@ class TraceSource:
             counts = channel.read_counts(start, stop) if channel.read_counts else samples
             clipped += _at_limits(counts, channel.limits)
             yield samples
-        flag = (
-            f"clipped: {clipped:,} of {channel.length:,} samples lie at the converter's limits, "
-            "which distorts the spectrum; lower the gain"
-        )
-        if clipped and flag not in self.flags:
-            self.flags += (flag,)
+        clipping = flag("clipped", f"{clipped:,} of {channel.length:,} samples")
+        if clipped and clipping not in self.flags:
+            self.flags += (clipping,)
 
     def _settle_unit(self, told: Unit | None) -> Unit:
         channel, refusal = self._channel, self._request.refusal
@@ -96,9 +94,7 @@ class TraceSource:
         if channel.unit or names_a_current(channel.name):
             label = (channel.unit or channel.name)[:40]
             raise refusal(f"{label!r} does not settle the unit; give --units, as mV or nA")
-        self.flags += (
-            "assumed_unit: the samples have no unit and were taken as volts; state it with --units",
-        )
+        self.flags += (flag("assumed_unit", "volts"),)
         return Unit("V")
 
     def _settle_rate(self, told_seconds: float | None) -> float:
@@ -115,10 +111,7 @@ class TraceSource:
                 )
             stated = timed if timing.trusted else stated or timed
         if told and stated and abs(told / stated - 1) > doubt:
-            self.flags += (
-                f"rate_overridden: the file gives {stated:g} Hz, and --rate {told:g} Hz was "
-                "used; drop the flag if the file is right",
-            )
+            self.flags += (flag("rate_overridden", f"{told:g} Hz for {stated:g} Hz"),)
         if rate := told or stated:
             return float(rate)
         remedy = ", or the unit of its times, as --units ms" if timing else ""
@@ -138,10 +131,7 @@ class TraceSource:
             # Steps of 1 or more may count rows, or ticks of any length.
             if written or step > 1 - 1e-9 or self._request.rate or self._channel.rate:
                 return None
-            self.flags += (
-                "assumed_seconds: the times have no unit and were taken as seconds; "
-                "state it with --units, as s or ms,mV",
-            )
+            self.flags += (flag("assumed_seconds"),)
         rate = float(f"{1 / (step * (size or 1)):.12g}")
         return rate if timing.doubt < 0.01 and math.isfinite(rate) else None
 

@@ -13,6 +13,7 @@ from typing import IO
 import numpy as np
 
 from .._readers import CONTROL, FULL_WIDTH, decode_bytes, wide_encoding
+from .._records._flags import flag
 from ._channel import RawSamples, Request, TraceChannel, choose
 from ._frames import Lane
 from ._labels import is_time
@@ -84,10 +85,7 @@ class _Held:
 def _unread_time(layout: Layout) -> list[str]:
     if not layout.unread_time or any(is_time(column.heading) for column in layout.columns):
         return []
-    return [
-        f"unread_time: the column {layout.unread_time[:40]!r} holds no numbers, so gaps cannot "
-        "be seen; export the time in seconds"
-    ]
+    return [flag("unread_time", repr(layout.unread_time[:40]))]
 
 
 def _in_seconds(stamp: re.Match[str]) -> str:

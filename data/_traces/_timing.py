@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._records._flags import flag
 from .._records._values import Array, Flags
 from ._channel import CHUNK_SAMPLES, Request, TraceChannel
 
@@ -58,11 +59,8 @@ def find_timing(request: Request, time: TraceChannel) -> Timing:
     # A step of twice the usual one is a lost sample, unless rounding alone is coarser.
     skips = regular and steps.longest > 1.5 * usual and rounding < 1.5 * usual
     if not skips and steps.stray <= 1.01 * rounding + _NEGLIGIBLE * step:
-        flag = (
-            "coarse_time: the times have too few digits to show a lost sample, and were taken "
-            "as even; export more digits"
-        )
-        return Timing(start, step, rounding / span, flags=(flag,) if rounding > step / 2 else ())
+        flags = (flag("coarse_time"),) if rounding > step / 2 else ()
+        return Timing(start, step, rounding / span, flags=flags)
     if skips or steps.longest > _LONGEST_STEP * step:
         at = float(time.read(steps.longest_at, steps.longest_at + 1)[0])
         raise request.refusal(
@@ -70,16 +68,10 @@ def find_timing(request: Request, time: TraceChannel) -> Timing:
             f"{steps.longest:.4g} among steps of {usual or step:.4g}; split the trace there"
         )
     if steps.stray <= _JITTER * step:
-        flag = (
-            f"timing_jitter: times lie up to {steps.stray / step:.2f} of a step off an even grid, "
-            "and were taken as even; a strong tone may raise the floor, so use a hardware clock"
-        )
-        return Timing(start, step, 2 * steps.stray / span, flags=(flag,))
-    flag = (
-        f"resampled: the steps are uneven, up to {steps.longest / step:.3g} times their mean, so "
-        "the trace was resampled and its higher frequencies are lost; sample evenly to keep them"
-    )
-    return Timing(start, step, trusted=_TRUSTED_CYCLES * step / steps.longest, flags=(flag,))
+        jitter = flag("timing_jitter", f"by up to {steps.stray / step:.2f} of a step")
+        return Timing(start, step, 2 * steps.stray / span, flags=(jitter,))
+    uneven = flag("resampled", f"steps of up to {steps.longest / step:.3g} times their mean")
+    return Timing(start, step, trusted=_TRUSTED_CYCLES * step / steps.longest, flags=(uneven,))
 
 
 def resample(time: TraceChannel, values: Iterator[Array], timing: Timing) -> Iterator[Array]:

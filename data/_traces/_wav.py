@@ -1,4 +1,8 @@
-"""WAV files: RIFF, RIFX and RF64. scipy's reader can only load or map a whole file."""
+"""WAV files: RIFF, RIFX and RF64.
+
+scipy can only load or map a whole file. libsndfile reads no samples where a recorder left the
+length at 0, and does not say that a file is cut off or how many bits are valid.
+"""
 
 import io
 import struct
@@ -7,6 +11,7 @@ from typing import IO
 
 import numpy as np
 
+from .._records._flags import flag
 from ._channel import RawSamples, Request, TraceChannel, check_width, choose, cut_off
 from ._frames import Lane
 
@@ -55,7 +60,7 @@ def wav_channel(request: Request, file: IO[bytes]) -> TraceChannel:
     count = min(held, promised or held) // frame
     flags = (cut_off(count, promised // frame),) if count < promised // frame else ()
     if not promised:
-        flags = ("cut_off: the recorder never wrote the length; all the file holds was used",)
+        flags = (flag("cut_off", "the recorder never wrote the length"),)
     elif held - promised >= 1 << 32:
         raise request.refusal("it is too long for a plain WAV header; save it as RF64")
 

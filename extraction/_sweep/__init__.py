@@ -1,4 +1,5 @@
-"""The fit of one gate sweep. Enter at `_fit`.
+"""The parameters of one gate sweep. Enter at `fit_sweep` or `sweep_transconductance` in `_fit`.
 
-`_cleaning` orders the `_readings` and removes `_leakage`; `_weak` and `_strong` read its `_slopes`.
+`_readings` puts the readings in order. `_cleaning` removes spikes and the `_leakage`, and gives
+each reading its `_noise`. `_weak` and `_strong` read the parameters off the curve's `_slopes`.
 """

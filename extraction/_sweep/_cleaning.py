@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fetnoise.data import Array, Flags, Polarity, Sweep
+from fetnoise.data import Array, Flags, Polarity, Sweep, flag
 from fetnoise.physics import thermal_voltage
 from ._leakage import fit_leakage
 from ._noise import jumps, noise_floor, reading_noise
@@ -41,10 +41,7 @@ def clean_sweep(sweep: Sweep) -> CleanSweep:
     temperature = sweep.temperature_k
     if temperature is None or not 0 < temperature < np.inf:
         temperature = ASSUMED_TEMPERATURE_K
-        flags.append(
-            f"temperature_assumed: n and the threshold current are for {temperature:g} K; "
-            "give the temperature if it was another"
-        )
+        flags.append(flag("temperature_assumed", f"{temperature:g} K"))
     polarity = sweep.polarity
     try:
         readings = order_readings(sweep, flags)
@@ -83,10 +80,7 @@ def _without_spikes(
     spike = np.pad(wild[1:] * wild[:-1] < 0, 1)
     spike[-1] = height[-1] < height[-3:-1].min() - _WILD
     if 0 < spike.sum() <= 1 + voltage.size // 50:
-        flags.append(
-            f"outliers: left out {spike.sum()} of the readings, far off the curve; "
-            "check the contacts and the meter's ranging"
-        )
+        flags.append(flag("outliers", f"{spike.sum()} of {spike.size}"))
         voltage, current, height = voltage[~spike], current[~spike], height[~spike]
         jump = jumps(voltage, height)
 
@@ -97,8 +91,5 @@ def _without_spikes(
     leaps = (jump > _WILD) & (rise > thermal_limit) & (height[:-1] > height.min() + 2) & on
     scatter = np.median(np.abs(jump[jump.size // 2 :]))
     if falls.any() or leaps.any() or (scatter > 0.15 and height[-1] > 3):
-        raise UnusableSweepError(
-            "erratic_sweep: the current falls or leaps as no transistor's does; "
-            "check the contacts and the meter's ranging, and sweep again"
-        )
+        raise UnusableSweepError(flag("erratic_sweep"))
     return voltage, current

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fetnoise.data import Array, Estimate, Sweep, SweepFit
+from fetnoise.data import Array, Estimate, Sweep, SweepFit, flag
 from fetnoise.physics import thermal_voltage, threshold_current
 from ._cleaning import CleanSweep, clean_sweep
 from ._slopes import log_slope
@@ -88,15 +88,9 @@ def _slope_factor(
 ) -> Estimate | None:
     n = 1 / (thermal_voltage(curve.temperature_k) * slope)
     if curve.temperature_k < _CRYOGENIC_K:
-        flags.append(
-            "cryogenic: the swing no longer follows kT/q, so n is only a ratio and there is no "
-            "threshold current; quote the swing"
-        )
+        flags.append(flag("cryogenic", f"{curve.temperature_k:g} K"))
     if n <= 1:
-        flags.append(
-            f"n_below_one: the swing is steeper than {curve.temperature_k:g} K allows, so there "
-            "is no threshold current; check the temperature and the gate voltage's unit"
-        )
+        flags.append(flag("n_below_one", f"{curve.temperature_k:g} K"))
     return Estimate(n, n * relative_sigma, "1") if n * (1 + 2 * relative_sigma) > 1 else None
 
 

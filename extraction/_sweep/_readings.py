@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import scipy
 
-from fetnoise.data import Array, Polarity, Sweep
+from fetnoise.data import Array, Polarity, Sweep, flag
 
 FEWEST_POINTS = 6
 # Instruments write 9.9e37 and the like for an overflow.
@@ -31,8 +31,7 @@ class Readings:
 def require_points(count: int, which: str) -> None:
     if count < FEWEST_POINTS:
         raise UnusableSweepError(
-            f"too_few_points: {count} {which}, and {FEWEST_POINTS} are needed; "
-            "sweep the gate from off to on in finer steps"
+            flag("too_few_points", f"{count} {which}, and {FEWEST_POINTS} are needed")
         )
 
 
@@ -52,10 +51,7 @@ def order_readings(sweep: Sweep, flags: list[str]) -> Readings:
     voltage, current = _merged(*_one_branch(direction * voltage, current, flags))
     end = _compliance_start(voltage, current)
     if end < voltage.size:
-        flags.append(
-            f"compliance: the current stops rising at {current[end]:.3g} A, and the readings "
-            "from there on are left out; raise the current limit to use them"
-        )
+        flags.append(flag("compliance", f"the current stops rising at {current[end]:.3g} A"))
     require_points(int(np.sum(current[:end] > 0)), "readings lie between zero and the limit")
     return Readings(voltage[:end], current[:end], polarity)
 
@@ -73,9 +69,7 @@ def _channel_readings(sweep: Sweep) -> tuple[Array, Array]:
     gate = np.asarray(sweep.gate_voltage, dtype=float).ravel()
     drain = np.asarray(sweep.drain_current, dtype=float).ravel()
     if gate.size != drain.size:
-        raise UnusableSweepError(
-            f"unequal_columns: {gate.size} gate voltages but {drain.size} currents; check the file"
-        )
+        raise UnusableSweepError(flag("unequal_columns", f"{drain.size} for {gate.size}"))
     voltage, current = _valid(gate, drain)
     require_points(np.unique(voltage).size, "different gate voltages have a reading")
     if sweep.source_current is None or np.size(sweep.source_current) != gate.size:
@@ -96,10 +90,7 @@ def _on_direction(voltage: Array, current: Array) -> int:
     peak = int(smooth.argmax())
     below, above = smooth[: peak + 1].min(), smooth[peak:].min()
     if not smooth[peak] > 2 * abs(min(below, above)):
-        raise UnusableSweepError(
-            "no_turn_on: the gate voltage hardly changes the current; "
-            "check the contacts, the columns and the range of the sweep"
-        )
+        raise UnusableSweepError(flag("no_turn_on"))
     # Leakage may rise on the far side too, but not as high as the channel's current.
     return 1 if below < above else -1
 
@@ -107,17 +98,11 @@ def _on_direction(voltage: Array, current: Array) -> int:
 def _polarity(sweep: Sweep, direction: int, flags: list[str]) -> Polarity:
     if direction < 0:
         if sweep.polarity == "n":
-            flags.append(
-                "polarity_conflict: stated to be n-channel, but a falling gate voltage turns it "
-                "on, so it is taken as p-channel; check the polarity and the voltage's sign"
-            )
+            flags.append(flag("polarity_conflict", "a falling gate voltage turns it on"))
         return "p"
     negative_drain = sweep.polarity is None and (sweep.drain_voltage_v or 0.0) < 0
     if sweep.polarity == "p" or negative_drain:
-        flags.append(
-            "polarity_conflict: stated or biased as p-channel, but a rising gate voltage turns it "
-            "on, so the voltages are taken as magnitudes; check the polarity"
-        )
+        flags.append(flag("polarity_conflict", "the rising voltages are taken as magnitudes"))
         return "p"
     return "n"
 
@@ -145,10 +130,7 @@ def _one_branch(voltage: Array, current: Array, flags: list[str]) -> tuple[Array
     shift = max(_shift(first, other) for other in passes)
     if shift < _HYSTERESIS_V:
         return voltage, current
-    flags.append(
-        f"hysteresis: the passes lie {1e3 * shift:.3g} mV apart, and only the first full one is "
-        "used; sweep more slowly, or suspect charge trapping"
-    )
+    flags.append(flag("hysteresis", f"{1e3 * shift:.3g} mV"))
     return first
 
 

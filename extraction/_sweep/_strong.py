@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetnoise.data import Estimate
+from fetnoise.data import Estimate, flag
 from ._cleaning import CleanSweep
 from ._slopes import Tangent, log_slope, secant, steepest
 
@@ -45,23 +45,14 @@ def strong_inversion(
         value = 2 * (1 + delta) * tangent.slope**2
         beta = Estimate(value, 2 * relative * value, "A/V^2")
         if drain_v is None:
-            flags.append(
-                "saturation_assumed: no drain voltage is given, and the curve has the shape of "
-                "saturation; give the drain voltage to be sure"
-            )
+            flags.append(flag("saturation_assumed"))
     elif drain_v is None:
         threshold_sigma = float(np.hypot(threshold_sigma, _UNKNOWN_DRAIN_SIGMA_V))
-        flags.append(
-            "linear_region_assumed: no drain voltage is given, and the curve has the shape of "
-            "the linear region; give the drain voltage to get β and the threshold current"
-        )
+        flags.append(flag("linear_region_assumed"))
     else:
         beta = Estimate(tangent.slope / drain_v, relative * tangent.slope / drain_v, "A/V^2")
         threshold -= drain_v / 2
-        flags.append(
-            f"linear_region: at {drain_v:g} V on the drain, β and the threshold voltage come from "
-            "the peak g_m, and the specific current reads low; compare only with like sweeps"
-        )
+        flags.append(flag("linear_region", f"{drain_v:g} V on the drain"))
     return StrongInversion(tangent, beta, Estimate(threshold, threshold_sigma, "V"))
 
 
@@ -89,15 +80,9 @@ def _shortfall(curve: CleanSweep, tangent: Tangent, power: float, flags: list[st
         least, most = high.value - 2 * high.sigma, low.value + 2 * low.sigma
         growth = (1 - np.exp(-power) * most / least) / power if least > 0 else 0.0
     if growth > 0.3:
-        flags.append(
-            "no_strong_inversion: the sweep ends before the square or linear law is seen, so there "
-            "is no β, threshold voltage or threshold current; sweep further into the on state"
-        )
+        flags.append(flag("no_strong_inversion"))
         return None
     if growth > 0.08:
-        flags.append(
-            "strong_inversion_short: the curve still steepens where the sweep ends, so β and the "
-            "threshold voltage may be too low; sweep further into the on state"
-        )
+        flags.append(flag("strong_inversion_short"))
         return power * growth
     return 0.0

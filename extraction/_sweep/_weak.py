@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fetnoise.data import Estimate
+from fetnoise.data import Estimate, flag
 from ._cleaning import CleanSweep
 from ._slopes import Tangent, log_slope, secant, steepest
 
@@ -22,14 +22,11 @@ def weak_inversion(curve: CleanSweep, flags: list[str]) -> Tangent | None:
     tangent = steepest(curve, log, 1 / curve.current)
     hidden = _hidden_share(curve, tangent) if tangent.slope > 4 * tangent.sigma else 1.0
     if hidden > _DOUBTFUL:
-        outcome = "there is no n" if hidden > _NO_PLATEAU else "n may be too high"
-        flags.append(
-            f"floor_limited: the noise floor or the leakage hides weak inversion, so {outcome}; "
-            "measure on a lower current range, in finer steps"
-            if curve.floor_reached
-            else f"no_weak_inversion: the sweep has too little of weak inversion, so {outcome}; "
-            "sweep further into the off state, in finer steps"
-        )
+        outcome = "n is withheld" if hidden > _NO_PLATEAU else f"by up to {hidden:.0%}"
+        if curve.floor_reached:
+            flags.append(flag("floor_limited", outcome))
+        else:
+            flags.append(flag("no_weak_inversion", outcome))
     if hidden > _NO_PLATEAU:
         return None
     return replace(tangent, sigma=float(np.hypot(tangent.sigma, hidden * tangent.slope)))
@@ -82,8 +79,5 @@ def specific_current(curve: CleanSweep, weak: Tangent, flags: list[str]) -> Esti
             current = float(np.exp(log_current + (target - local.value) / local.trend))
             error = float(np.hypot(local.sigma, _GOLDEN_RATIO * weak.sigma)) / -local.trend
             return Estimate(current, current * error, "A")
-    flags.append(
-        "no_moderate_inversion: g_m/I_D is not seen to fall through 0.618 of its peak, so there "
-        "is no specific current; sweep further into the on state, in finer steps"
-    )
+    flags.append(flag("no_moderate_inversion"))
     return None

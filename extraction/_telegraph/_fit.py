@@ -4,7 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from fetnoise.data import Array, Estimate, Flags, Level, Lorentzian, TelegraphFit, TelegraphView
+from fetnoise.data import (
+    Array,
+    Estimate,
+    Flags,
+    Level,
+    Lorentzian,
+    TelegraphFit,
+    TelegraphView,
+    flag,
+)
 from ._errors import ROUNDS, Choice, best_averaging, dwell_covariance
 from ._model import averaged, first_guess, refined
 from ._plateaus import mean_error
@@ -19,11 +28,6 @@ _DOUBTFUL, _USELESS = 0.1, 0.3
 _NEGLIGIBLE_STEP, _HARMFUL_STEP = 0.1, 0.3
 _EXCERPT, _HISTOGRAM_BINS = 2000, 100
 
-_NONE = (
-    "no_telegraph: no two levels explain the trace better than Gaussian noise does; if the "
-    "spectrum has a bump, record with a higher rate or less noise"
-)
-
 
 def fit_telegraph(
     samples: Array, rate: float, unit: str, captured: Level | None = None
@@ -32,7 +36,7 @@ def fit_telegraph(
     result = TelegraphFit(unit=unit, rate=rate, duration_s=len(samples) / rate)
     choice = _decode(samples)
     if choice is None:
-        return replace(result, flags=(_NONE,))
+        return replace(result, flags=(flag("no_telegraph"),))
     model = choice.model
     samples = samples[: len(model.values) * model.factor]
     period = model.factor / rate
@@ -48,18 +52,12 @@ def fit_telegraph(
     if model.dwells.min() < LEAST_DWELL or (
         choice.dwell_error > _USELESS and model.edges.size >= _LEAST_TRANSITIONS
     ):
-        flag = (
-            "unresolved_dwells: the trace jumps, but too briefly for its rate, bandwidth and "
-            "noise; record faster, or look for glitches"
-        )
-        return replace(result, flags=(flag, *other_levels))
+        return replace(result, flags=(flag("unresolved_dwells"), *other_levels))
     result = replace(_with_levels(result, choice, samples), flags=other_levels)
     if model.edges.size < _AMPLE_TRANSITIONS:
-        flag = (
-            f"few_transitions: {model.edges.size} were seen; times need {_LEAST_TRANSITIONS}, and "
-            f"sound error bars {_AMPLE_TRANSITIONS}; record for longer"
-        )
-        result = replace(result, flags=(*result.flags, flag))
+        needed = f"times need {_LEAST_TRANSITIONS}, and error bars {_AMPLE_TRANSITIONS}"
+        few = flag("few_transitions", f"{model.edges.size} seen, where {needed}")
+        result = replace(result, flags=(*result.flags, few))
     if model.edges.size < _LEAST_TRANSITIONS:
         return replace(result, transitions=Estimate(model.edges.size, model.edges.size**0.5, "1"))
     return _with_polarity(_with_times(result, choice, period), captured)
@@ -99,12 +97,9 @@ def _other_levels(choice: Choice) -> tuple[Flags, bool]:
             or other.edges.size < rare
         ):
             continue
-        flag = (
-            f"more_levels: a second signal switches by {size:.2g} times the first's step; "
-            "rule out interference, or try a bias at which one trap is active"
-        )
+        second = flag("more_levels", f"by {size:.2g} times its step")
         slow = dwell > 30 * model.dwells.max()
-        return (flag,), size > _HARMFUL_STEP and not slow
+        return (second,), size > _HARMFUL_STEP and not slow
     return (), False
 
 
@@ -159,20 +154,14 @@ def _with_times(result: TelegraphFit, choice: Choice, period: float) -> Telegrap
 def _doubts(choice: Choice) -> Flags:
     model, flags = choice.model, []
     if choice.dwell_error > _DOUBTFUL:
-        flags.append(
-            f"short_dwells: the rate, bandwidth and noise leave the times {choice.dwell_error:.0%} "
-            "in doubt, which their error bars include; record faster or with less noise"
-        )
+        flags.append(flag("short_dwells", f"by {choice.dwell_error:.0%}"))
     lengths = np.diff(model.edges)
     for dwells in (lengths[::2], lengths[1::2]):
         # Past the shortest ones, which get lost, an exponential's spread equals its mean.
         cut = dwells.mean() / 3
         beyond = dwells[dwells > cut] - cut
         if abs(beyond.std() / beyond.mean() - 1) > 0.1 + 4 / np.sqrt(beyond.size):
-            flags.append(
-                "not_exponential: the dwell times are not spread as one trap's are; look for "
-                "interference, a second trap or a changing bias"
-            )
+            flags.append(flag("not_exponential"))
             break
     return tuple(flags)
 
@@ -184,11 +173,7 @@ def _with_polarity(result: TelegraphFit, captured: Level | None) -> TelegraphFit
     if captured is None and result.unit == "A" and abs(middle) > 1.5 * result.step.value:
         captured = "low" if middle > 0 else "high"
     if captured is None:
-        flag = (
-            "unknown_polarity: the trace does not show which level is the smaller current, at "
-            "which the trap is filled; name it with --captured high or low"
-        )
-        return replace(result, flags=(*result.flags, flag))
+        return replace(result, flags=(*result.flags, flag("unknown_polarity")))
     times = (result.high_time_s, result.low_time_s)
     emission, capture = times if captured == "high" else times[::-1]
     return replace(result, captured=captured, capture_s=capture, emission_s=emission)

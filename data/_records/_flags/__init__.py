@@ -1,4 +1,8 @@
-"""The registry of flags: a TOML file for each subject, and a table in it for each code."""
+"""The registry of flags: a TOML file for each subject, and a table in it for each code.
+
+Raise a flag with `flag`, and look for one with `has_flag`. After changing a table, run
+docs/make_flags.py to write the manual's page again.
+"""
 
 import tomllib
 from dataclasses import dataclass

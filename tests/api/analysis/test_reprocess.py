@@ -96,10 +96,9 @@ def test_rows_lost_from_a_gain_table_or_a_floor_are_flagged(tmp_path):
     files = {name: tmp_path / f"{name}.csv" for name in ("gain", "floor")}
     alone = fetnoise.fit_file(tmp_path / "out.csv", **files)
     assert alone.white.value == approx(1e-16, abs=3 * alone.white.sigma)
-    assert [flag.split(",")[0] for flag in alone.flags[:2]] == [
-        "gain_rows: in gain.csv",
-        "dropped_rows: in the floor",
-    ]
+    gap, dropped = alone.flags[:2]
+    assert gap.startswith("gain_rows:") and "gain.csv" in gap
+    assert dropped.startswith("dropped_rows:") and "in the floor" in dropped
     assert fetnoise.import_files(tmp_path / "m.csv", tmp_path / "a.h5") == []
     assert fetnoise.extract(tmp_path / "a.h5").to_json()["flags"] == list(alone.flags[:2])
     other = fetnoise.extract(make_store(tmp_path / "b.h5"), gain=files["gain"])

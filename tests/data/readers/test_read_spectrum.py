@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from fetnoise.data import InputError
+from fetnoise.data import InputError, flag_code
 from fetnoise.data._readers import read_gain, read_gain_with_flags, read_spectrum
 
 
@@ -155,8 +155,8 @@ def test_a_negative_gain_is_refused(write):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("f,Gain\n1,10\n2,9.91e37\n3,10\n", "1 of 3 rows are blank"),
-        ("f,Gain\n1,10.5\n2,10.5\n3,1", "line 4 seems to stop short"),
+        ("f,Gain\n1,10\n2,9.91e37\n3,10\n", r"no gap.*dropped_rows.*\(1 of 3\)"),
+        ("f,Gain\n1,10.5\n2,10.5\n3,1", r"no gap.*cut_off.*\(line 4 "),
         ("f,vdb(out)\n1,60\n2,60\n", "dB"),
         ("Scale: dB\nf,Mag\n1,60\n2,60\n", "dB"),
     ],
@@ -169,4 +169,5 @@ def test_doubtful_gain_tables_are_refused(write, text, cause):
 def test_a_gain_table_with_gaps_is_flagged(write):
     table, flags = read_gain_with_flags(write("f,Gain\n0,0\n1,10\n2,9.91e37\n3,\n4,20\n"))
     assert (list(table.frequency), list(table.gain)) == ([1, 4], [10, 20])
-    assert [flag.split(" are ")[0] for flag in flags] == ["gain_rows: in sample.csv, 2 of 4 rows"]
+    (gap,) = flags
+    assert flag_code(gap) == "gain_rows" and "sample.csv" in gap and "(2 of 4)" in gap

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from fetnoise.data import InputError, flag_code
+from fetnoise.data import InputError, flag, flag_code
 from fetnoise.data._readers import read_sweep
 
 ROWS = "0,1\n0.5,2\n1,3\n"
@@ -81,7 +81,7 @@ def test_bad_readings_are_counted(write):
     bad = "2,9.91e37\n3,\n4,NaN\n5,#N/A\n6,C 1.0 mA\n"
     sweep = read_sweep(write(f"Vg,Id (mA)\n{ROWS}{bad}Mean,2\n"))
     assert list(sweep.gate_voltage) == [0, 0.5, 1]
-    assert sweep.flags[0].startswith("dropped_rows: 5 of 8")
+    assert sweep.flags[0] == flag("dropped_rows", "5 of 8")
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,16 @@ from scipy import signal
 from scipy.io import wavfile
 
 from fetnoise import InputError, psd_file
-from fetnoise.data import Point, Provenance, Spectrum, Trace, flag_code, open_trace, write_store
+from fetnoise.data import (
+    Point,
+    Provenance,
+    Spectrum,
+    Trace,
+    flag,
+    flag_code,
+    open_trace,
+    write_store,
+)
 
 RATE = 48_000
 NOISE = np.random.default_rng(0).normal(0, 0.1, 20_000)
@@ -145,7 +154,7 @@ def test_clipping_and_an_overridden_rate_are_flagged(path):
     wavfile.write(path, RATE, np.append(COUNTS, np.int16([32767, -32768])))
     flags = psd_file(path, units="1V", rate=1e6).flags
     assert flags[0].startswith("rate_overridden")
-    assert flags[1].startswith("clipped: 2 of 20,002")
+    assert flags[1] == flag("clipped", "2 of 20,002 samples")
 
 
 def test_tdms_scales(path):

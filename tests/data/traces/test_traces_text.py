@@ -227,3 +227,10 @@ def test_an_ngspice_transient(tmp_path):
         assert spectrum.unit[0] == unit
         assert abs(spectrum.frequency[spectrum.density.argmax()] - 1000) < spacing
         assert spectrum.density.sum() * spacing == approx(peak**2 / 2, rel=0.01)
+
+
+def test_times_that_are_no_numbers_are_flagged(write):
+    rows = [f"12:{n // 60:02}:{n % 60:02},{value:.6e},0.05" for n, value in enumerate(NOISE[:200])]
+    values, _, _, flags = read(write("Time,Out (V),Vd (V)", *rows), rate=1, channel="Out")
+    np.testing.assert_allclose(values, NOISE[:200], rtol=1e-6)
+    assert flags == ["unread_time"]

@@ -299,3 +299,11 @@ def test_odd_readings_never_raise(readings, rising):
     for found in filter(None, (getattr(fit, name) for name in ESTIMATES)):
         assert np.isfinite(found.value)
         assert 0 < found.sigma < np.inf
+
+
+def test_a_lone_wild_reading_is_left_out_and_flagged():
+    current = ekv(GATE)
+    current[60] *= 30
+    fit = fit_sweep(sweep_of(GATE, current))
+    assert codes(fit) == {"outliers"}
+    assert_recovers(fit)

@@ -84,6 +84,19 @@ def test_rounded_edges_are_no_level_and_no_smaller_step():
     assert (codes(fit), fit.step.value) == (set(), approx(1, abs=0.01))
 
 
+def test_dwells_near_a_filters_time_are_flagged_and_their_error_bars_cover_it():
+    fit = fetnoise.rtn(signal.lfilter([0.2], [1, -0.8], noisy(0, 100, 50, noise=0.1)), RATE)
+    assert "short_dwells" in codes(fit)
+    assert fit.high_time_s.relative_sigma > 0.1
+    assert_times(fit, 100, 50, within=0.3)
+
+
+def test_a_record_too_short_for_a_spectrum_has_no_check():
+    steps = np.repeat(np.arange(12) % 2, [300, 90, 500, 200, 60, 400, 150, 700, 80, 250, 350, 120])
+    fit = fetnoise.rtn(steps + np.random.default_rng(10).normal(0, 0.2, steps.size), RATE)
+    assert (codes(fit), fit.fitted) == ({"few_transitions", "no_lorentzian"}, None)
+
+
 def test_glitches_are_no_level():
     trace = noisy(4, size=90_000)
     trace[5000::20_000] += 300
