@@ -1,12 +1,27 @@
-"""Bias, impedance, spectra, calibration and the run of a plan."""
+"""From a plan to measurements: enter at `parse_plan`, then `plan_steps` and `take_step`.
 
-from ._live._average import RecentAverage
-from ._live._watch import Watch, connect_input, plan_to_watch, quick_floors, start_watch
-from ._plan._envelope import demands
-from ._plan._file import parse_plan, validated
-from ._plan._schema import CheckPlan, Plan
+Each stage imports only those before it: `_plan`, `_rig`, `_measure`, `_benches`, and last
+`_envelope`, `_steps` and `_live`, which reach a bench only through its `Method`.
+"""
+
+from ._benches._kinds import method_of, rig_for
+from ._envelope import extremes, parse_plan
+from ._live import connect_input, floor_step, plan_to_watch, start_watch
+from ._measure._recent import RecentAverage
+from ._measure._short import Watch
+from ._plan._changes import changed_keys
+from ._plan._file import validated
+from ._plan._schema import Plan
+from ._rig._retry import retried
 from ._rig._rig import Rig, device_hookup
-from ._rig._safety import TRIES, safe_outputs, take_step
-from ._steps import Step, plan_steps, refuse_other_conditions, required_roles
+from ._rig._safety import safe_outputs
+from ._steps import (
+    Step,
+    plan_steps,
+    plan_to_check,
+    refuse_other_conditions,
+    required_roles,
+    take_step,
+)
 
 __all__: list[str] = []

@@ -1,21 +1,23 @@
 """A plan as a list of steps, each of which ends in one entry of the journal."""
 
 import json
+import logging
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from fetnoise.data import Calibration, Device, GainTable, InputError, Measurement, Point
-from ._benches._larson import _bench as _larson
-from ._benches._method import Method
-from ._benches._preamplifier import _bench as _preamp
+from fetnoise.data import Calibration, Device, GainTable, InputError, Measurement, Point, flag
+from fetnoise.instruments import BenchError, TransientError
+from ._benches._kinds import method_of
+from ._measure._bias import UnreachableError
 from ._measure._sweep import measure_sweep
-from ._plan._schema import DevicePlan, DirectBias, Plan
+from ._plan._schema import CheckPlan, DevicePlan, DirectBias, Plan, WantedBias
+from ._rig._retry import TRIES, retried
 from ._rig._rig import Rig
 
-_METHODS: dict[str, Method] = {"larson": _larson, "preamplifier": _preamp}
+_log = logging.getLogger("fetnoise")
 _SMU_READING_S = 0.02
 
 
@@ -26,22 +28,41 @@ class Step:
     measure: Callable[[Rig], Sequence[Measurement]]
 
 
+def take_step(rig: Rig, step: Step) -> Sequence[Measurement]:
+    """After a passing fault the step starts again from safe outputs, a few times at most."""
+
+    def recover(error: Exception) -> None:
+        _log.warning("%r: %s. Trying again.", step.label, error)
+        rig.make_safe()
+
+    try:
+        measured = retried(partial(step.measure, rig), recover=recover)
+    except TransientError as error:
+        raise BenchError(f"{step.label} failed {TRIES} times: {error}") from error
+    rig.remember(measured)
+    return measured
+
+
+def plan_to_check(plan: Plan) -> Plan:
+    return plan.model_copy(update={"devices": [], "check": plan.check or CheckPlan()})
+
+
 def required_roles(plan: Plan, offered: Collection[str]) -> set[str]:
     for_sweeps = {"gate_smu", "drain_smu"} if plan.sweep and plan.devices else set()
-    return _METHODS[plan.bench.kind].required_roles(plan, offered) | for_sweeps
+    return method_of(plan).required_roles(plan, offered) | for_sweeps
 
 
 def plan_steps(
     plan: Plan, gain: GainTable | None = None, stored: Sequence[Calibration] = ()
 ) -> list[Step]:
-    method = _METHODS[plan.bench.kind]
+    method = method_of(plan)
     takes = method.durations(plan)
     if stored:
         steps = [Step("stored calibration", 0.0, partial(_reuse, stored=stored, gain=gain))]
     else:
         steps = [Step("gain and baselines", takes.calibration, partial(_calibrate, gain=gain))]
     if plan.check:
-        ohms = plan.check_ohm
+        ohms = method.check_ohm(plan)
         measure = partial(_measure_resistor, ohms=ohms)
         steps.append(Step(f"self-test with {ohms:g} ohm", takes.resistor, measure))
     for row, device in enumerate(plan.devices):
@@ -65,14 +86,13 @@ def refuse_other_conditions(rig: Rig, calibrations: Sequence[Calibration], sourc
 
 
 def _conditions(rig: Rig) -> str:
-    kind = rig.plan.bench.kind
     # The load's thermal noise is most of the floor, so the temperature counts too.
-    general = {"bench": kind, "temperature": rig.plan.temperature_k}
-    return json.dumps(general | _METHODS[kind].conditions(rig))
+    general = {"bench": rig.plan.bench.kind, "temperature": rig.plan.temperature_k}
+    return json.dumps(general | method_of(rig.plan).conditions(rig))
 
 
 def _calibrate(rig: Rig, gain: GainTable | None) -> list[Calibration]:
-    made = _METHODS[rig.plan.bench.kind].calibrate(rig, gain)
+    made = method_of(rig.plan).calibrate(rig, gain)
     return [replace(each, conditions=_conditions(rig)) for each in made]
 
 
@@ -86,7 +106,7 @@ def _reuse(
     return stored
 
 
-def _describe(wanted: float | DirectBias) -> str:
+def _describe(wanted: WantedBias) -> str:
     if isinstance(wanted, DirectBias):
         return f"gate {wanted.gate_v:g} V, load {wanted.load_v:g} V"
     return f"{wanted * 1e6:g} uA"
@@ -100,7 +120,7 @@ def _sweep_seconds(plan: Plan) -> float:
 
 
 def _measure_resistor(rig: Rig, ohms: float) -> list[Point]:
-    return [_METHODS[rig.plan.bench.kind].measure_resistor(rig, ohms)]
+    return [method_of(rig.plan).measure_resistor(rig, ohms)]
 
 
 def _measure_device(rig: Rig, device: DevicePlan) -> list[Device]:
@@ -116,8 +136,12 @@ def _measure_device(rig: Rig, device: DevicePlan) -> list[Device]:
     return [measured]
 
 
-def _measure_point(
-    rig: Rig, row: int, device: DevicePlan, wanted: float | DirectBias
-) -> list[Point]:
-    point = _METHODS[rig.plan.bench.kind].measure_point(rig, device, wanted)
-    return [replace(point, device=row)]
+def _measure_point(rig: Rig, row: int, device: DevicePlan, wanted: WantedBias) -> list[Point]:
+    method = method_of(rig.plan)
+    try:
+        point = method.record(rig, method.hold(rig, device, wanted))
+    except UnreachableError as error:
+        method.give_up(rig)
+        point = Point(flags=(flag("bias_unreachable", *error.args),))
+    target = None if isinstance(wanted, DirectBias) else device.sign * wanted
+    return [replace(point, device=row, target_current_a=target)]

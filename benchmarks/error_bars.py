@@ -19,10 +19,10 @@ import tomli_w
 from numpy.typing import NDArray
 
 from fetnoise._bench._open import open_bench
-from fetnoise._bench._run import take
 from fetnoise._bench._template import plan_text
-from fetnoise.acquisition import Plan, device_hookup, parse_plan, plan_steps
-from fetnoise.acquisition._benches._larson._bench import measure_point
+from fetnoise.acquisition import Plan, device_hookup, parse_plan, plan_steps, take_step
+from fetnoise.acquisition._benches._larson import hold, record
+from fetnoise.acquisition._benches._larson._demands import load_voltage
 from fetnoise.acquisition._plan._schema import DirectBias
 from fetnoise.data import Array, Estimator, GainTable, Point, Settings
 from fetnoise.extraction import correct, fit_corrected, with_nf
@@ -60,7 +60,7 @@ def measure_many(
 ) -> list[list[Outcome]]:
     plan = make_plan(10**6 + seeds[0], changes)
     with open_bench(plan, Path()) as bench:
-        take(bench.rig, plan_steps(plan)[0])
+        take_step(bench.rig, plan_steps(plan)[0])
     return [
         measure(make_plan(seed, changes), bench.rig.calibrations[0].gain, estimators)
         for seed in seeds
@@ -69,14 +69,14 @@ def measure_many(
 
 def measure(plan: Plan, gain: GainTable | None, estimators: tuple[Estimator, ...]) -> list[Outcome]:
     with open_bench(plan, Path()) as bench:
-        take(bench.rig, plan_steps(plan, gain)[0])
+        take_step(bench.rig, plan_steps(plan, gain)[0])
         simulator: Any = bench.instruments["simulator"]
         measured = []
         for device, (*_, current) in zip(plan.devices, CASES.values(), strict=True):
             # The model's own gate voltage saves the search, which is not what is tested here.
             gate = simulator.transistor(device_hookup("noise", device)).gate_voltage(current, 5.0)
-            bias = DirectBias(gate_v=gate, load_v=plan.load_voltage(current))
-            measured.append(measure_point(bench.rig, device, bias))
+            bias = DirectBias(gate_v=gate, load_v=load_voltage(plan, current))
+            measured.append(record(bench.rig, hold(bench.rig, device, bias)))
     outcomes = []
     for device, point in zip(plan.devices, measured, strict=True):
         transistor = simulator.transistor(device_hookup("noise", device))

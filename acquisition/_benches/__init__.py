@@ -1,1 +1,1 @@
-"""The kinds of bench. `_method` says what each must answer for, and each has a folder."""
+"""A package for each kind of bench, which answers all of `_method`. Enter at `_kinds`."""

@@ -1,12 +1,22 @@
-"""What each kind of bench must be able to do. Each is a module with these functions."""
+"""What each kind of bench must answer for. Each is a package with these names, and no defaults."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Literal, Protocol, runtime_checkable
 
 from fetnoise.data import Calibration, GainTable, Point
-from .._plan._schema import DevicePlan, DirectBias, Plan
+from fetnoise.instruments import Hookup
+from .._measure._bias import LoadedBias
+from .._measure._short import Watch
+from .._plan._schema import DevicePlan, Plan, WantedBias
 from .._rig._rig import Rig
+
+
+@dataclass(frozen=True)
+class Exposure:
+    limit: Literal["gate_v", "drain_v", "current_a"]
+    size: float
+    cause: str
 
 
 @dataclass(frozen=True)
@@ -19,17 +29,44 @@ class Durations:
     point: float
 
 
+@runtime_checkable
 class Method(Protocol):
-    def required_roles(self, plan: Plan, offered: Collection[str]) -> set[str]: ...
+    # The simulator's `front_end` that stands in for this bench.
+    SIMULATED_FRONT_END: str
+
+    def check_plan(self, plan: Plan, source: str) -> None:
+        """Raises `InputError` for settings that this bench cannot follow."""
+
+    def demands(self, plan: Plan, wanted: WantedBias, cause: str) -> Iterator[Exposure]:
+        """The most that holding a bias, and recording at it, can apply to the device."""
+
+    def require_reach(self, plan: Plan, wanted: WantedBias) -> None:
+        """Raises `UnreachableError` if the plan alone shows that a bias cannot be had."""
+
+    def smu_filter_ohm(self, plan: Plan, hookup: Hookup | None) -> float | None:
+        """The resistance of the filters on the source-measure units, if this hookup has any."""
+
+    def hold(self, rig: Rig, device: DevicePlan, wanted: WantedBias) -> LoadedBias:
+        """Connect the device and leave it settled at a bias, or raise `UnreachableError`."""
+
+    def record(self, rig: Rig, bias: LoadedBias) -> Point:
+        """Measure at a held bias, which stays held. It too may raise `UnreachableError`."""
+
+    def give_up(self, rig: Rig) -> None:
+        """Leave the device unharmed after an `UnreachableError`."""
+
+    def quick_floors(self, rig: Rig) -> list[Calibration]:
+        """They stand in for a calibration while the bench is watched."""
+
+    def watch(self, rig: Rig, bias: LoadedBias | None) -> Watch:
+        """At a held bias, or else with the input open."""
 
     def conditions(self, rig: Rig) -> dict[str, object]:
         """What must not change between a calibration and its use, as JSON values."""
 
+    def required_roles(self, plan: Plan, offered: Collection[str]) -> set[str]: ...
+    def check_ohm(self, plan: Plan) -> float: ...
     def durations(self, plan: Plan) -> Durations: ...
-
+    def connect(self, rig: Rig, hookup: Hookup) -> None: ...
     def calibrate(self, rig: Rig, gain: GainTable | None) -> list[Calibration]: ...
-
     def measure_resistor(self, rig: Rig, resistance: float) -> Point: ...
-
-    def measure_point(self, rig: Rig, device: DevicePlan, wanted: float | DirectBias) -> Point:
-        """The point's `calibration` is a row of `rig.calibrations`."""

@@ -1,1 +1,3 @@
-"""What every bench measures with: `_capture` streams samples, and the rest each make a reading."""
+"""What benches measure with. Enter at the reading that you want: `_sweep`, `_bias`, `_tone`,
+`_gain`, `_noise`, or `_short` and `_recent` for watching. Samples come through `_capture`.
+"""

@@ -6,6 +6,7 @@ from math import inf
 
 import numpy as np
 
+from fetnoise.data import Flags, flag
 from fetnoise.instruments import BenchError, Digitiser, DigitiserInput, SampleBlock
 
 _CLIPPED_ABOVE = 0.999
@@ -32,6 +33,10 @@ class Capture:
     @property
     def clipped(self) -> bool:
         return bool(self.peaks.max() >= _CLIPPED_ABOVE)
+
+    @property
+    def flags(self) -> Flags:
+        return (flag("clipped", "at the digitiser"),) * self.clipped
 
     def blocks(self, samples: int) -> Generator[SampleBlock, None, None]:
         received = 0

@@ -7,17 +7,12 @@ from math import inf
 
 import numpy as np
 
-from fetnoise.data import Flags, Point, Spectrum, Trace
+from fetnoise.data import Flags, Point, Spectrum, Trace, flag
 from fetnoise.dsp import Periodogram, Stitcher
 from .._plan._schema import Plan, SpectrumPlan
 from .._rig._rig import Rig
 from ._capture import Capture
 
-CLIPPED = "clipped: the amplifier's output reached the digitiser's limit; lower the gain"
-_NOT_REACHED = (
-    "precision_not_reached: the point ran to precision.max_seconds; allow it longer, or see in "
-    "`show --budget` whether the baselines or the gain are the limit"
-)
 # The precision is first looked at after this many blocks, and then each time the record has grown
 # by a fifth. Looking sooner would stop on a lucky error bar.
 _FIRST_LOOK_BLOCKS = 30
@@ -36,13 +31,12 @@ class NoiseRecord:
     flags: Flags = ()
 
     def completing(self, point: Point) -> Point:
-        flags = point.flags + self.flags
         return replace(
             point,
             spectrum=self.spectrum,
             trace=self.trace,
             sampling_time_s=self.seconds,
-            flags=flags,
+            flags=point.flags + self.flags,
         )
 
 
@@ -106,7 +100,7 @@ def record_noise(
                 # More of a clipped record is of no use.
                 if reached := capture.clipped or enough(average.spectrum()):
                     break
-    spectrum = replace(average.spectrum(), flags=(CLIPPED,) * capture.clipped)
+    spectrum = replace(average.spectrum(), flags=capture.flags)
     trace = Trace(np.concatenate(kept), capture.rate) if kept else None
-    flags = (_NOT_REACHED,) if enough and not reached else ()
+    flags = (flag("precision_not_reached"),) if enough and not reached else ()
     return NoiseRecord(spectrum, taken / capture.rate, trace, flags)

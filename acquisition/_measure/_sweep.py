@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fetnoise.data import Sweep
+from fetnoise.data import Sweep, flag
 from .._plan._schema import DevicePlan, SweepPlan
 from .._rig._rig import Rig, device_hookup
 
@@ -20,16 +20,16 @@ def measure_sweep(rig: Rig, sweep: SweepPlan, device: DevicePlan) -> Sweep:
         )
         reading = drain_meter.measure()
         if reading.in_compliance:
-            flags.append(f"compliance: the sweep stopped at {gate:.3f} V, at limits.current_a")
+            flags.append(flag("compliance", f"it stopped at {gate:.3f} V, at limits.current_a"))
             break
         rows.append((gate, reading.amperes))
     if gate_meter.measure().in_compliance:
-        flags.append("gate_leaks: the gate drew its compliance current; the oxide may have failed")
+        flags.append(flag("gate_leaks"))
     rig.power_down()
     voltages, currents = np.array(rows).reshape(-1, 2).T
     valid = np.isfinite(currents)
     if not valid.all():
-        flags.append(f"overflow: {np.sum(~valid)} readings overflowed and were dropped")
+        flags.append(flag("overflow", f"{np.sum(~valid)} of {len(valid)}"))
     return Sweep(
         voltages[valid], currents[valid], drain_voltage_v=drain_voltage, flags=tuple(flags)
     )

@@ -1,1 +1,1 @@
-"""The plan: `_file` reads it into `_schema`, and `_envelope` refuses what could harm a device."""
+"""What a plan says. Enter at `_file`, which reads it into `_schema`; `_changes` compares two."""

@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from fetnoise.data import InputError
-from ._envelope import refuse_beyond_limits
 from ._schema import PLAN_FORMAT, Plan
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -23,7 +22,7 @@ _PLAIN_WORDS = {
 }
 
 
-def parse_plan(text: str, source: str) -> Plan:
+def unvetted_plan(text: str, source: str) -> Plan:
     try:
         tables = tomllib.loads(_PASTED_BLANK.sub(lambda match: match[1] or " ", text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -34,9 +33,7 @@ def parse_plan(text: str, source: str) -> Plan:
             f"{source} has plan format {version}, and this fetnoise reads up to {PLAN_FORMAT}: "
             "upgrade fetnoise"
         )
-    plan = validated(Plan, tables, f"{source}: ")
-    refuse_beyond_limits(plan, source)
-    return plan
+    return validated(Plan, tables, f"{source}: ")
 
 
 def validated(model: type[Model], table: Mapping[str, Any], place: str) -> Model:

@@ -8,8 +8,6 @@ from fetnoise.data import Polarity
 
 PLAN_FORMAT = 1
 _MAX_SWEEP_POINTS = 100_000
-# The noise of 1 MΩ would be lost under a current preamplifier's own.
-_CHECK_OHM = {"larson": 1e6, "preamplifier": 47e3}
 
 Positive = Annotated[float, Field(gt=0)]
 Fraction = Annotated[float, Field(gt=0, lt=1)]
@@ -60,18 +58,6 @@ class BenchPlan(_Table):
     # Each has a `driver`; the rest of its table is that driver's to check.
     instruments: Annotated[dict[str, dict[str, Any]], Field(min_length=1)]
 
-    @property
-    def series_ohm(self) -> float:
-        """What lies between the drain and its supply."""
-        larson = self.kind == "larson"
-        return self.load_resistance_ohm if larson else self.preamplifier.drain_filter_ohm
-
-    @model_validator(mode="after")
-    def _one_kind(self) -> Self:
-        if self.kind == "larson" and "preamplifier" in self.model_fields_set:
-            raise ValueError('[bench.preamplifier] needs kind = "preamplifier"')
-        return self
-
 
 class Limits(_Table):
     """What the devices can take. There are no defaults: only their owner knows."""
@@ -105,6 +91,10 @@ class DirectBias(_Table):
     load_v: Positive
 
 
+# A drain current to search for, or the voltages to apply.
+WantedBias = float | DirectBias
+
+
 class BiasPlan(_Table):
     drain_voltage_v: Positive = 5.0
     currents_a: list[Positive] = []
@@ -114,6 +104,17 @@ class BiasPlan(_Table):
     gate_to_v: float = 4.0
     tolerance: Fraction = 0.005
     drift_tolerance: Fraction = 0.02
+
+    def widest_gate_v(self, wanted: WantedBias) -> float:
+        if isinstance(wanted, DirectBias):
+            return abs(wanted.gate_v)
+        return max(abs(self.gate_from_v), abs(self.gate_to_v))
+
+    def supply_v(self, wanted: WantedBias, series_ohm: float) -> float:
+        """V_R = V_DS + I_D·R, with R between the drain and its supply."""
+        if isinstance(wanted, DirectBias):
+            return wanted.load_v
+        return self.drain_voltage_v + wanted * series_ohm
 
     @model_validator(mode="after")
     def _sensible(self) -> Self:
@@ -199,25 +200,8 @@ class Plan(_Table):
     def currents(self, device: DevicePlan) -> list[float]:
         return self.bias.currents_a if device.currents_a is None else device.currents_a
 
-    def biases(self, device: DevicePlan) -> list[float | DirectBias]:
+    def biases(self, device: DevicePlan) -> list[WantedBias]:
         return [*self.currents(device), *self.bias.voltages]
-
-    def load_voltage(self, current: float) -> float:
-        """V_R = V_DS + I_D·R."""
-        return self.bias.drain_voltage_v + current * self.bench.series_ohm
-
-    @property
-    def check_ohm(self) -> float:
-        """The self-test's resistor."""
-        return (self.check and self.check.resistance_ohm) or _CHECK_OHM[self.bench.kind]
-
-    @model_validator(mode="after")
-    def _streams_for_precision(self) -> Self:
-        if self.precision and self.bench.preamplifier.readout == "analyser":
-            raise ValueError(
-                "[precision] needs a digitiser: an analyser's average cannot be watched"
-            )
-        return self
 
     @model_validator(mode="after")
     def _distinct_names(self) -> Self:

@@ -1,1 +1,3 @@
-"""A bench under a plan. Enter at `_rig`; `_supply` guards each output and `_safety` ends them."""
+"""A bench under a plan. Enter at `_rig`; `_supply` guards each output, `_safety` ends them all,
+and `_retry` tries again after a passing fault.
+"""

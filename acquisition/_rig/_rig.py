@@ -1,13 +1,14 @@
 """A bench under a plan: its outputs behind their limits, and what is connected to it."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from typing import Literal, get_args
 
 from fetnoise.data import Calibration, Device, InputError, Measurement, Point, Sweep
-from fetnoise.instruments import Bench, BenchError, Hookup, SampleBlock, Switch, TransientError
+from fetnoise.instruments import Bench, BenchError, Hookup, SampleBlock, Switch
 from .._plan._schema import DevicePlan, OutputWiring, Plan
+from ._retry import retried
 from ._supply import Supply
 
 # Time constants after which the bias filters hold nothing that could harm the next device.
@@ -18,9 +19,11 @@ _GATE_COMPLIANCE_A = 1e-6
 _OUTPUTS = ("load", "drain_smu", "gate", "gate_smu")
 _LIVE_V = 0.02
 
+SmuFilter = Callable[[Plan, Hookup | None], float | None]
+
 
 class Rig:
-    def __init__(self, plan: Plan, bench: Bench) -> None:
+    def __init__(self, plan: Plan, bench: Bench, smu_filter_ohm: SmuFilter) -> None:
         self.plan = plan
         self.bench = bench
         # Those of this campaign, in the store's order.
@@ -29,6 +32,7 @@ class Rig:
         self.sweep: Sweep | None = None
         # Whether a point is precise enough yet. It is handed in: acquisition fits nothing.
         self.stopping_rule: Callable[[Point, Calibration], bool] | None = None
+        self._smu_filter_ohm = partial(smu_filter_ohm, plan)
         self._hookup: Hookup | None = None
         self._supplies: dict[str, Supply] = {}
         for role in filter(bench.has, _OUTPUTS):
@@ -82,8 +86,8 @@ class Rig:
 
     def power_down(self) -> None:
         for supply in self._supplies.values():
-            if supply.volts and self._filters_on_smus():
-                self._discharge(supply)
+            if supply.volts and (ohms := self._smu_filter_ohm(self._hookup)):
+                self._discharge(supply, ohms)
             supply.turn_off()
 
     def make_safe(self) -> list[str]:
@@ -100,10 +104,7 @@ class Rig:
                 failures.append(f"the {supply.name} ({error})")
         for name, action in self._resets():
             try:
-                with suppress(TransientError):
-                    action()
-                    continue
-                action()
+                retried(action, tries=2)
             except Exception as error:
                 failures.append(f"the {name} ({error})")
         if failures:
@@ -121,16 +122,11 @@ class Rig:
         self.bench.switches.set_closed(switch, False)
         self.bench.stimulus.stop()
 
-    def _filters_on_smus(self) -> bool:
-        sweeping = self._hookup is not None and self._hookup.kind == "sweep"
-        return self.plan.bench.kind == "preamplifier" and not sweeping
-
-    def _discharge(self, supply: Supply) -> None:
+    def _discharge(self, supply: Supply, filter_ohm: float) -> None:
         """At the compliance first. An SMU that is off may sink far less, so it waits at 0 V."""
-        bench = self.plan.bench
-        limited = abs(supply.volts) / bench.series_ohm / self.plan.limits.current_a
+        limited = abs(supply.volts) / filter_ohm / self.plan.limits.current_a
         supply.move_to(0.0)
-        self.bench.clock.sleep((limited + _DISCHARGE) * bench.filter_time_s)
+        self.bench.clock.sleep((limited + _DISCHARGE) * self.plan.bench.filter_time_s)
 
     def _resets(self) -> Iterator[tuple[str, Callable[[], object]]]:
         bench = self.bench
@@ -159,7 +155,7 @@ class Rig:
     def _gate_compliance_a(self) -> float:
         """A bias filter must charge through its source, so only a bare gate gets less."""
         limit = self.plan.limits.current_a
-        filtered = self._filters_on_smus() or self.gate_smu is self._supplies.get("gate")
+        filtered = self._smu_filter_ohm(self._hookup) or self.gate_smu is self._supplies.get("gate")
         return limit if filtered else min(limit, _GATE_COMPLIANCE_A)
 
 

@@ -3,16 +3,13 @@
 import logging
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-from fetnoise.data import Measurement
-from fetnoise.instruments import BenchError, TransientError
-from .._steps import Step
+from fetnoise.instruments import BenchError
 from ._rig import Rig
 
-TRIES = 3
 _log = logging.getLogger("fetnoise")
 # Ctrl-C, a polite kill, a closed terminal, and Ctrl-Break on Windows.
 _SIGNALS = [
@@ -66,17 +63,3 @@ def _handling(handler: Callable[[int, FrameType | None], None]) -> Iterator[None
     finally:
         for number, previous in earlier.items():
             signal.signal(number, previous or signal.SIG_DFL)
-
-
-def take_step(rig: Rig, step: Step) -> Sequence[Measurement]:
-    """After a passing fault the step starts again from safe outputs, a few times at most."""
-    for _ in range(TRIES - 1):
-        try:
-            return step.measure(rig)
-        except TransientError as error:
-            _log.warning("%r: %s. Trying again.", step.label, error)
-            rig.make_safe()
-    try:
-        return step.measure(rig)
-    except TransientError as error:
-        raise BenchError(f"{step.label} failed {TRIES} times: {error}") from error

@@ -5,10 +5,10 @@ from contextlib import suppress
 
 from fetnoise.instruments import BenchError, Clock, Output
 from .._plan._schema import Limits
+from ._retry import retried
 
 # More than any converter's step or offset, and less than anything that could matter to a device.
 _SLACK_V = 0.01
-_TRIES = 3
 
 
 class Supply:
@@ -73,15 +73,15 @@ class Supply:
 
         Returns the voltage that was found on it.
         """
-        for tries_left in reversed(range(_TRIES)):
-            try:
-                return self._make_safe()
-            except Exception:
-                if not tries_left:
-                    # An instrument that no longer answers may still listen.
-                    self._turn_off_blindly()
-                    raise
-        raise AssertionError
+        try:
+            return retried(self._make_safe, on=Exception)
+        except Exception:
+            # An instrument that no longer answers may still listen.
+            with suppress(Exception):
+                self._ramp(0.0)
+            with suppress(Exception):
+                self._output.set_enabled(False)
+            raise
 
     def _make_safe(self) -> float:
         level, live = self._output.level(), self._output.enabled() is not False
@@ -94,12 +94,6 @@ class Supply:
         if abs(self._output.level() or 0.0) > _SLACK_V or self._output.enabled():
             raise BenchError("it does not read back as 0 V and off")
         return found
-
-    def _turn_off_blindly(self) -> None:
-        with suppress(Exception):
-            self._ramp(0.0)
-        with suppress(Exception):
-            self._output.set_enabled(False)
 
     def _ramp(self, volts: float) -> None:
         start = self.volts

@@ -13,13 +13,13 @@ from fetnoise.acquisition import (
     Step,
     Watch,
     connect_input,
+    floor_step,
     parse_plan,
     plan_to_watch,
-    quick_floors,
     start_watch,
     take_step,
 )
-from fetnoise.data import Flags, Spectrum, read_text, refuse_existing
+from fetnoise.data import Flags, Spectrum, flag, read_text, refuse_existing
 from fetnoise.extraction import Spur, list_spurs
 from fetnoise.report import Frame, LiveWindow, check_format, save_frame
 from .._common import FilePath, require_positive
@@ -28,8 +28,6 @@ from ._operator import Hook
 from ._run import steps_of
 
 _KEYS = "space: hold    r: restart    q: quit"
-_FLOOR_CLIPPED = "floor_clipped: the open input clipped, so the floor is wrong; start again"
-_NOTHING = "nothing_recorded: the window was closed before the first spectrum"
 
 
 @dataclass(frozen=True)
@@ -72,7 +70,7 @@ def live(
         check_format(Path(save))
         refuse_existing(Path(save), overwrite)
     reuse = parsed.calibration.reuse
-    floors = steps_of(parsed, source)[0] if reuse else Step("the floor", 0.0, quick_floors)
+    floors = steps_of(parsed, source)[0] if reuse else floor_step(parsed)
     with ExitStack() as stack:
         window = None if save and seconds else stack.enter_context(closing(LiveWindow()))
         viewer = _Viewer(window)
@@ -90,20 +88,20 @@ def live(
 class _Viewer:
     def __init__(self, window: LiveWindow | None) -> None:
         self._window = window
-        self.result = LiveResult(flags=(_NOTHING,))
+        self.result = LiveResult(flags=(flag("nothing_recorded"),))
 
     def run(self, rig: Rig, floors: Step, seconds: float) -> None:
         if not self._show("Taking the floor. The terminal may ask you to change the connections."):
             return
-        rig.remember(take_step(rig, floors))
+        take_step(rig, floors)
         if not self._show("Connecting. The terminal may ask you to change the connections."):
             return
         connect_input(rig)
         if self._show("Setting the bias and the range."):
-            self._watch(start_watch(rig), seconds)
+            self._watch(rig, start_watch(rig), seconds)
 
-    def _watch(self, watch: Watch, seconds: float) -> None:
-        window, average, clock = self._window, RecentAverage(), watch.rig.bench.clock
+    def _watch(self, rig: Rig, watch: Watch, seconds: float) -> None:
+        window, average, clock = self._window, RecentAverage(), rig.bench.clock
         began, began_here = clock.now(), time.monotonic()
         while not (window and window.closed):
             if window and window.restart_wanted:
@@ -113,7 +111,7 @@ class _Viewer:
             if window and window.held and self.result.spectrum:
                 self._show(f"HELD    {_KEYS}")
             else:
-                self.result = _result(watch, spectrum)
+                self.result = _result(rig, watch, spectrum)
                 self._show(f"Average of {average.seconds:.1f} s    {_KEYS}", _frame(self.result))
             elapsed = clock.now() - began
             # A simulator's clock runs ahead of ours.
@@ -128,16 +126,15 @@ class _Viewer:
         return not (self._window and self._window.closed)
 
 
-def _result(watch: Watch, spectrum: Spectrum) -> LiveResult:
-    floor_flags = (_FLOOR_CLIPPED,) if watch.floor and watch.floor.flags else ()
+def _result(rig: Rig, watch: Watch, spectrum: Spectrum) -> LiveResult:
     return LiveResult(
-        device=next((each.name for each in watch.rig.plan.devices), None),
+        device=next((each.name for each in rig.plan.devices), None),
         current_a=watch.current_a,
-        amperes_per_volt=watch.setting.chosen.amperes_per_volt if watch.setting else None,
+        amperes_per_volt=watch.amperes_per_volt,
         spectrum=spectrum,
         floor=watch.floor,
         spurs=list_spurs(spectrum),
-        flags=spectrum.flags + floor_flags + watch.flags,
+        flags=spectrum.flags + watch.flags,
     )
 
 

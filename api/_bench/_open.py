@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from fetnoise.acquisition import (
-    TRIES,
     Plan,
     Rig,
+    method_of,
     parse_plan,
     required_roles,
+    retried,
+    rig_for,
     safe_outputs,
     validated,
 )
@@ -23,7 +25,6 @@ from fetnoise.instruments import (
     BenchError,
     DriverOptions,
     Instrument,
-    TransientError,
     WallClock,
     check_driver,
     drivers,
@@ -56,7 +57,7 @@ class OpenBench:
 def simulated_wiring(plan: Plan) -> dict[str, object]:
     """The simulator's options that make it the bench that the plan describes."""
     return {
-        "front_end": "voltage" if plan.bench.kind == "larson" else "preamplifier",
+        "front_end": method_of(plan).SIMULATED_FRONT_END,
         "temperature_k": plan.temperature_k,
         "load_resistance_ohm": plan.bench.load_resistance_ohm,
         "drain_filter_ohm": plan.bench.preamplifier.drain_filter_ohm,
@@ -103,14 +104,14 @@ def open_bench(plan: Plan, source: Path, hook: Hook | None = None) -> Iterator[O
         roles: dict[str, Any] = {"clock": WallClock()}
         for name, entry in entries.items():
             try:
-                instruments[name] = _open(entry)
+                instruments[name] = retried(partial(entry.driver, entry.options))
             except BenchError as error:
                 failures.append(BenchError(f"{name}: {error}"))
                 continue
             stack.callback(_close, instruments[name])
             roles |= instruments[name].roles()
         hooks = [*filter(None, [hook]), *([roles["fixture"].connect] if "fixture" in roles else [])]
-        rig = Rig(plan, Bench(**roles | {"fixture": HookFixture(hooks or [ask_operator])}))
+        rig = rig_for(plan, Bench(**roles | {"fixture": HookFixture(hooks or [ask_operator])}))
         if wanted := plan.precision:
             rig.stopping_rule = partial(is_precise, nf=wanted.nf, white=wanted.white)
         # Those that did open may be live from a killed run, so they are made safe all the same.
@@ -118,13 +119,6 @@ def open_bench(plan: Plan, source: Path, hook: Hook | None = None) -> Iterator[O
             if failures:
                 raise failures[0]
             yield OpenBench(rig, instruments)
-
-
-def _open(entry: Entry) -> Instrument:
-    for _ in range(TRIES - 1):
-        with suppress(TransientError):
-            return entry.driver(entry.options)
-    return entry.driver(entry.options)
 
 
 def _close(instrument: Instrument) -> None:

@@ -1,10 +1,8 @@
 """Whether a run may start or go on, given what an earlier one left."""
 
-from collections.abc import Iterator
-from itertools import zip_longest
 from pathlib import Path
 
-from fetnoise.acquisition import Plan, parse_plan
+from fetnoise.acquisition import Plan, changed_keys, parse_plan
 from fetnoise.data import InputError, Journal, Provenance, Store, refuse_existing
 
 
@@ -43,24 +41,9 @@ def _assembled_from(path: Path, begun: Provenance) -> bool:
 
 def _refuse_change(begun: Provenance, plan: Plan, store: Path) -> None:
     earlier = parse_plan(begun.plan, f"the plan in {store}")
-    if changes := list(_changes(earlier.model_dump(), plan.model_dump(), "")):
+    if changes := list(changed_keys(earlier.model_dump(), plan.model_dump())):
         more = f" (and {len(changes) - 1} more)" if changes[1:] else ""
         raise InputError(
             f"the plan has changed since {store} was begun: {changes[0]}{more}; change it back, "
             "or start a new run"
         )
-
-
-def _changes(then: object, now: object, key: str) -> Iterator[str]:
-    if isinstance(then, dict) and isinstance(now, dict):
-        for name in then | now:
-            yield from _changes(then.get(name), now.get(name), f"{key}.{name}")
-    elif isinstance(then, list) and isinstance(now, list):
-        for number, pair in enumerate(zip_longest(then, now), start=1):
-            yield from _changes(*pair, f"{key}[{number}]")
-    elif then != now:
-        yield f"{key[1:]} was {_shown(then)} and is now {_shown(now)}"
-
-
-def _shown(value: object) -> str:
-    return "absent" if value is None else "present" if isinstance(value, dict) else repr(value)

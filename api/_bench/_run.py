@@ -7,13 +7,13 @@ from pathlib import Path
 
 from fetnoise import extraction
 from fetnoise.acquisition import (
-    CheckPlan,
     Plan,
     Rig,
     Step,
-    demands,
+    extremes,
     parse_plan,
     plan_steps,
+    plan_to_check,
     refuse_other_conditions,
     take_step,
 )
@@ -21,7 +21,6 @@ from fetnoise.data import (
     CheckResult,
     InputError,
     Journal,
-    Measurement,
     Point,
     Provenance,
     Settings,
@@ -98,15 +97,9 @@ def _measure(journal: Journal, bench: OpenBench, steps: list[Step], progress: Pr
     about = journal.provenance()
     for done in range(journal.finished(), len(steps)):
         progress(done, len(steps), steps[done].label)
-        journal.append(take(bench.rig, steps[done]))
+        journal.append(take_step(bench.rig, steps[done]))
         if (accepted := json.dumps(bench.describe())) != about.instruments:
             journal.describe(about := replace(about, instruments=accepted))
-
-
-def take(rig: Rig, step: Step) -> list[Measurement]:
-    measured = list(take_step(rig, step))
-    rig.remember(measured)
-    return measured
 
 
 def _report_kept(journal: Journal, total: int) -> None:
@@ -122,13 +115,12 @@ def check(
     plan: FilePath, *, hook: Hook | None = None, progress: Progress = no_progress
 ) -> CheckResult:
     """The self-test: a resistor in place of the transistor must read 4kT/R."""
-    parsed = parse_plan(read_text(plan), str(plan))
-    parsed = parsed.model_copy(update={"devices": [], "check": parsed.check or CheckPlan()})
+    parsed = plan_to_check(parse_plan(read_text(plan), str(plan)))
     steps = steps_of(parsed, Path(plan))
     with open_bench(parsed, Path(plan), hook) as bench:
         for done, step in enumerate(steps):
             progress(done, len(steps), step.label)
-            *_, point = take(bench.rig, step)
+            *_, point = take_step(bench.rig, step)
     assert isinstance(point, Point)
     calibration = None if point.calibration is None else bench.rig.calibrations[point.calibration]
     result = extraction.analyse_check(0, point, calibration, parsed.temperature_k, Settings())
@@ -140,14 +132,12 @@ def dry_run(plan: FilePath) -> DryRun:
     parsed = parse_plan(read_text(plan), str(plan))
     check_instruments(parsed, Path(plan))
     steps = steps_of(parsed, Path(plan))
-    extremes = {"gate_v": 0.0, "drain_v": 0.0, "current_a": 0.0}
-    for demand in demands(parsed):
-        extremes[demand.limit] = max(extremes[demand.limit], demand.size)
+    most = extremes(parsed)
     return DryRun(
         steps=[{"label": step.label, "seconds": step.seconds} for step in steps],
         seconds=sum(step.seconds for step in steps),
-        extremes=extremes,
-        limits={name: getattr(parsed.limits, name) for name in extremes},
+        extremes=most,
+        limits={name: getattr(parsed.limits, name) for name in most},
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, NullLocator
 
-from fetnoise.data import Array, Estimate, Flags, Spectrum, flag_code
+from fetnoise.data import Array, Estimate, Flags, Spectrum, has_flag
 from .._figures._style import BLUE, GREEN, GREY, VERMILION, plain, save_figure
 
 SIZE_IN = (11.0, 6.0)
@@ -74,8 +74,7 @@ class LiveFigure:
             at = [spur.frequency.value for spur in frame.spurs if bool(spur.mains) == mains]
             marks.set_data(at, [_MARK_ABOVE * density[abs(frequency - f).argmin()] for f in at])
         self._scale(frequency, np.concatenate([density, floor[floor_frequency >= frequency[0]]]))
-        clipped = "clipped" in map(flag_code, frame.flags)
-        self._axes.set_facecolor("#FBDDD0" if clipped else "white")
+        self._axes.set_facecolor("#FBDDD0" if has_flag(frame.flags, "clipped") else "white")
         self._title.set_text(plain(frame.title).replace("\n", " "))
         self._warning.set_text(fill(frame.flags[0], 100) if frame.flags else "")
         self._list.set_text(_listing(frame.spurs))

@@ -1,7 +1,7 @@
 import pytest
 
 from fetnoise._bench._open import check_instruments
-from fetnoise.acquisition import Rig, device_hookup, parse_plan
+from fetnoise.acquisition import device_hookup, parse_plan, rig_for
 from fetnoise.instruments import Bench
 
 
@@ -13,7 +13,7 @@ def make_rig(plan_text):
         plan = parse_plan(plan_text(**changes), "plan")
         entry = check_instruments(plan, "plan")["sim"]
         simulator = entry.driver(entry.options)
-        rig = Rig(plan, Bench(**simulator.roles()))
+        rig = rig_for(plan, Bench(**simulator.roles()))
         hookup = device_hookup("noise", plan.devices[0])
         rig.connect(hookup)
         return rig, simulator.transistor(hookup)

@@ -19,7 +19,7 @@ from nidaqmx.constants import AcquisitionType
 from pydantic import ValidationError
 from scipy.signal import welch
 
-from fetnoise.acquisition import Rig, parse_plan
+from fetnoise.acquisition import parse_plan, rig_for
 from fetnoise.acquisition._measure._tone import measure_admittance
 from fetnoise.instruments import Bench, BenchError, Hookup, TransientError
 from fetnoise.instruments._nidaq._driver import NiDaq
@@ -256,7 +256,7 @@ def test_an_rc_nodes_admittance_comes_back(make, plan_text, skew):
     ni = make(effects={"skew": skew})
     own = ni.wiring.bench
     bench = Bench(**ni.driver.roles(), clock=own.clock, fixture=own.fixture)
-    rig = Rig(parse_plan(plan_text(tone={"cycles": 10_000}), "plan"), bench)
+    rig = rig_for(parse_plan(plan_text(tone={"cycles": 10_000}), "plan"), bench)
     rig.connect(Hookup("resistor", resistance_ohm=3e6))
     node = measure_admittance(rig)
     assert node.capacitance.value == approx(20e-12, rel=0.002)

@@ -1,1 +1,22 @@
-"""Larson's bench, with the drain on a load resistor. Enter at `_bench`."""
+"""Larson's bench: `_demands` vets a plan, `_bias` holds a bias, and `_bench` measures at it."""
+
+from ._bench import (
+    calibrate,
+    conditions,
+    connect,
+    durations,
+    measure_resistor,
+    quick_floors,
+    record,
+    watch,
+)
+from ._bias import give_up, hold
+from ._demands import (
+    SIMULATED_FRONT_END,
+    check_ohm,
+    check_plan,
+    demands,
+    require_reach,
+    required_roles,
+    smu_filter_ohm,
+)

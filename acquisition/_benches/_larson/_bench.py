@@ -1,35 +1,23 @@
 """Larson's bench: the drain on a load resistor, read by a buffer and an amplifier."""
 
-from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 
-from fetnoise.data import Calibration, Flags, GainTable, Point, Spectrum
+from fetnoise.data import Calibration, Flags, GainTable, Point, Spectrum, flag
 from fetnoise.instruments import BenchError, Hookup
-from ..._measure._bias import (
-    IN_COMPLIANCE,
-    READING_S,
-    LoadedBias,
-    apply_bias,
-    drift_flags,
-    find_bias,
-    read_bias,
-    search_seconds,
-)
+from ..._measure._bias import IN_COMPLIANCE, LoadedBias, UnreachableError, drift_flags
 from ..._measure._capture import Capture
 from ..._measure._gain import gain_seconds, measure_gain
 from ..._measure._noise import lowest_frequency, measure_noise, record_samples
+from ..._measure._short import Watch, quick_floor, short_record
 from ..._measure._tone import measure_admittance, measure_transconductance
-from ..._plan._schema import DevicePlan, DirectBias, Plan
-from ..._rig._rig import Rig, device_hookup
+from ..._plan._schema import Plan
+from ..._rig._rig import Rig
 from .._method import Durations
+from ._bias import READING_S, read_bias, search_seconds
 
 _LOAD_MISMATCH = 0.02
 _GAIN_MISMATCH = 0.1
-_NO_TONE = "the tone clipped or was lost in the noise; check the stimulus, its switch and [tone]"
-
-
-def required_roles(plan: Plan, offered: Collection[str]) -> set[str]:
-    return {"gate", "load", "digitiser", "stimulus", "switches", "amplifier"}
 
 
 def conditions(rig: Rig) -> dict[str, object]:
@@ -57,28 +45,28 @@ def durations(plan: Plan) -> Durations:
     )
 
 
+def connect(rig: Rig, hookup: Hookup) -> None:
+    rig.connect(hookup)
+    # With no bias to set, the load's far end is driven to 0 V rather than left off.
+    if hookup.kind in ("open", "resistor"):
+        rig.load.move_to(0.0)
+
+
 def calibrate(rig: Rig, gain: GainTable | None) -> list[Calibration]:
-    rig.connect(Hookup("open"))
-    rig.load.move_to(0.0)
+    connect(rig, Hookup("open"))
     node = measure_admittance(rig)
     if node is None:
-        raise BenchError(f"the open input's impedance could not be measured: {_NO_TONE}")
+        raise BenchError(f"the open input cannot be calibrated: {flag('no_impedance')}")
     floor = _baseline(rig, "open")
     gain = gain or measure_gain(rig, lowest_frequency(rig.plan))
-    rig.connect(Hookup("short"))
+    connect(rig, Hookup("short"))
     load = rig.plan.bench.load_resistance_ohm
     flags: Flags = ()
     if abs(node.conductance.value * load - 1) > _LOAD_MISMATCH:
-        flags = (
-            f"open_input: the open input reads {1 / node.conductance.value:.4g} ohm, not the "
-            f"load's {load:.4g}; look for a leak, a device left connected, or channel skew",
-        )
+        flags = (flag("open_input", f"{1 / node.conductance.value:.4g} ohm, not {load:.4g}"),)
     nominal, most = rig.bench.amplifier.gain(), float(gain.gain.max())
     if abs(most / nominal - 1) > _GAIN_MISMATCH:
-        flags += (
-            f"gain_differs: the gain table peaks at {most:.4g}, and the amplifier is said to have "
-            f"{nominal:.4g}; the table is used, so check the amplifier's panel and its cable",
-        )
+        flags += (flag("gain_differs", f"it peaks at {most:.4g}, not {nominal:.4g}"),)
     calibration = Calibration(
         gain=gain,
         shorted=_baseline(rig, "shorted"),
@@ -99,41 +87,23 @@ def _baseline(rig: Rig, state: str) -> Spectrum:
 
 
 def measure_resistor(rig: Rig, resistance: float) -> Point:
-    rig.connect(Hookup("resistor", resistance_ohm=resistance))
-    rig.load.move_to(0.0)
+    connect(rig, Hookup("resistor", resistance_ohm=resistance))
     return replace(_measure_node(rig, with_gate=False), resistor_ohm=resistance)
 
 
-def measure_point(rig: Rig, device: DevicePlan, wanted: float | DirectBias) -> Point:
-    rig.connect(device_hookup("noise", device))
-    target = None if isinstance(wanted, DirectBias) else device.sign * wanted
-    before = set_bias(rig, wanted, device.sign)
-    if isinstance(before, str):
-        return Point(target_current_a=target, flags=(f"bias_unreachable: {before}",))
+def record(rig: Rig, bias: LoadedBias) -> Point:
     point = _measure_node(rig, with_gate=True)
     after = read_bias(rig)
     if rig.gate.in_compliance() or rig.load.in_compliance():
-        return Point(target_current_a=target, flags=(f"bias_unreachable: {IN_COMPLIANCE}",))
-    current = (before.current_a + after.current_a) / 2
-    flags = before.flags + point.flags + drift_flags(rig.plan, before.current_a, after.current_a)
+        raise UnreachableError(IN_COMPLIANCE)
     return replace(
         point,
-        target_current_a=target,
-        drain_current_a=current,
-        gate_voltage_v=before.gate_v,
-        drain_voltage_v=(before.drain_v + after.drain_v) / 2,
-        load_voltage_v=before.load_v,
-        flags=flags,
+        drain_current_a=(bias.current_a + after.current_a) / 2,
+        gate_voltage_v=bias.gate_v,
+        drain_voltage_v=(bias.drain_v + after.drain_v) / 2,
+        load_voltage_v=bias.load_v,
+        flags=bias.flags + point.flags + drift_flags(rig.plan, bias.current_a, after.current_a),
     )
-
-
-def set_bias(rig: Rig, wanted: float | DirectBias, sign: int) -> LoadedBias | str:
-    if not isinstance(wanted, DirectBias):
-        return find_bias(rig, wanted, sign)
-    bench = rig.plan.bench
-    if wanted.load_v > bench.load.reach_v or abs(wanted.gate_v) > bench.gate.reach_v:
-        return "its voltages are beyond what the outputs reach; see bench.gate and bench.load"
-    return apply_bias(rig, sign * wanted.gate_v, sign * wanted.load_v)
 
 
 def _measure_node(rig: Rig, with_gate: bool) -> Point:
@@ -141,9 +111,9 @@ def _measure_node(rig: Rig, with_gate: bool) -> Point:
     transconductance = measure_transconductance(rig, node) if node and with_gate else None
     flags: Flags = ()
     if node is None:
-        flags = (f"no_impedance: {_NO_TONE}",)
+        flags = (flag("no_impedance"),)
     elif with_gate and transconductance is None:
-        flags = (f"no_gate_tone: {_NO_TONE}",)
+        flags = (flag("no_gate_tone"),)
     point = Point(
         calibration=0,
         conductance_s=node.conductance if node else None,
@@ -152,3 +122,13 @@ def _measure_node(rig: Rig, with_gate: bool) -> Point:
         flags=flags,
     )
     return measure_noise(rig, point if with_gate else None).completing(point)
+
+
+def quick_floors(rig: Rig) -> list[Calibration]:
+    connect(rig, Hookup("open"))
+    return [Calibration(floor=quick_floor(partial(short_record, rig)))]
+
+
+def watch(rig: Rig, bias: LoadedBias | None) -> Watch:
+    current = bias.current_a if bias else None
+    return Watch(partial(short_record, rig), rig.calibrations[0].floor, current)

@@ -1,5 +1,19 @@
-"""The current preamplifier's bench. Enter at `_bench`.
+"""The current preamplifier's bench. `_demands` vets a plan and `_calibration` measures each range.
 
-`_calibration` measures each range, `_bias` sets the device, `_ranges` chooses a range for it, and
-`_readout` takes the spectrum.
+`_bias` holds a bias, and `_bench` records at it, through `_slopes`, `_ranges` and `_readout`.
 """
+
+from ._bench import conditions, durations, measure_resistor, record
+from ._bias import give_up, hold
+from ._calibration import calibrate
+from ._demands import (
+    SIMULATED_FRONT_END,
+    check_ohm,
+    check_plan,
+    demands,
+    require_reach,
+    required_roles,
+    smu_filter_ohm,
+)
+from ._ranges import connect
+from ._watch import quick_floors, watch

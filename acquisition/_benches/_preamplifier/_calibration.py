@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from fetnoise.data import Calibration, Flags, GainTable, InputError, Spectrum
+from fetnoise.data import Calibration, Flags, GainTable, InputError, Spectrum, flag
 from fetnoise.instruments import BenchError, Hookup, PreamplifierRange, SampleBlock
 from ..._measure._gain import sweep_tones
 from ..._measure._noise import lowest_frequency
@@ -138,8 +138,5 @@ def _against_data_sheet(chosen: PreamplifierRange, table: GainTable, thermal: bo
     sigma = 0.0 if table.relative_sigma is None else table.relative_sigma[top]
     if abs(share - 1) <= (_THERMAL_MISMATCH if thermal else _GAIN_MISMATCH) + 3 * sigma:
         return ()
-    return (
-        f"{'thermal_' * thermal}gain_differs: the {chosen.amperes_per_volt:g} A/V range has "
-        f"{share:.3f} of its stated gain; the table is used, so check the resistor, "
-        f"{'the temperature, ' * thermal}the preamplifier's panel and its cable",
-    )
+    found = f"the {chosen.amperes_per_volt:g} A/V range has {share:.3f} of it"
+    return (flag("thermal_gain_differs", found) if thermal else flag("gain_differs", found),)

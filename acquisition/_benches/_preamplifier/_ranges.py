@@ -46,19 +46,19 @@ def capacity(chosen: PreamplifierRange) -> float:
     return _HEADROOM * chosen.limit_v * chosen.amperes_per_volt
 
 
-def park(rig: Rig) -> PreamplifierRange:
+def widest(rig: Rig) -> PreamplifierRange:
+    return rig.bench.preamplifier.ranges()[-1]
+
+
+def park(rig: Rig) -> None:
     """The least sensitive range and no offset: the nearest that the input comes to ground."""
-    preamplifier = rig.bench.preamplifier
-    preamplifier.set_range(widest := preamplifier.ranges()[-1])
-    preamplifier.set_offset(0.0)
-    return widest
+    rig.bench.preamplifier.set_range(widest(rig))
+    rig.bench.preamplifier.set_offset(0.0)
 
 
-def connect(rig: Rig, hookup: Hookup) -> PreamplifierRange:
-    """Change the connections with the preamplifier parked, and return the range it is on."""
-    parked = park(rig)
+def connect(rig: Rig, hookup: Hookup) -> None:
+    park(rig)
     rig.connect(hookup)
-    return parked
 
 
 def select(rig: Rig, chosen: PreamplifierRange) -> None:
@@ -78,8 +78,8 @@ def ranges_for_plan(rig: Rig) -> list[PreamplifierRange]:
     currents = [0.0, *(current for device in plan.devices for current in plan.currents(device))]
     if plan.devices:
         # What a voltage set directly will draw is not known.
-        most = plan.limits.current_a
-        currents += [min(most, each.load_v / plan.bench.series_ohm) for each in plan.bias.voltages]
+        most, ohms = plan.limits.current_a, plan.bench.preamplifier.drain_filter_ohm
+        currents += [min(most, each.load_v / ohms) for each in plan.bias.voltages]
     return fast[: sum(capacity(each) < max(currents) for each in fast) + 2]
 
 

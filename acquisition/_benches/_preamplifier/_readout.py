@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from fetnoise.data import Point, Spectrum
+from fetnoise.data import Point, Spectrum, flag
 from fetnoise.dsp import averaging_statistics, smear, window_taps
 from fetnoise.instruments import BenchError, ReadySpectrum
 from ..._measure._noise import NoiseRecord, measure_noise, record_noise, record_samples
 from ..._plan._schema import Plan
 from ..._rig._rig import Rig
 
-_OVERLOADED = "clipped: the analyser was overloaded; look for hum or an oscillation"
 _LINES = 800
 _FEWEST_AVERAGES = 16
 _GLANCE_AVERAGES = 32
@@ -71,7 +70,7 @@ def read_spans(rig: Rig, averages: dict[float, int], times: int) -> NoiseRecord:
         resolution=resolution,
         correlation=averaging_statistics(taps, len(taps), 1)[1],
         smear=smear(taps),
-        flags=(_OVERLOADED,) * overloaded,
+        flags=(flag("clipped", "at the analyser"),) * overloaded,
     )
     return NoiseRecord(spectrum, seconds, None)
 

@@ -10,6 +10,7 @@ from fetnoise.data import Array, GainTable, Spectrum
 from fetnoise.instruments import PreamplifierRange
 from fetnoise.physics import resistor_current_noise
 from ..._plan._schema import Plan
+from ._demands import check_ohm
 from ._ranges import added_noise, loading
 
 _RESISTORS_OHM = (1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9)
@@ -37,7 +38,7 @@ def best_resistor(plan: Plan, chosen: PreamplifierRange, floor: Spectrum) -> flo
     errors = {
         ohms: _source(plan, chosen, ohms, level)[1]
         for ohms in _RESISTORS_OHM
-        if not math.isclose(ohms, plan.check_ohm, rel_tol=0.1)
+        if not math.isclose(ohms, check_ohm(plan), rel_tol=0.1)
     }
     best = min(errors, key=errors.__getitem__)
     return best if errors[best] < _WORST_ERROR else None

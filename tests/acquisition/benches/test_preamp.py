@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from compare import approx
 
-from fetnoise.acquisition import Rig, device_hookup, parse_plan, plan_steps, required_roles
+from fetnoise.acquisition import device_hookup, parse_plan, plan_steps, required_roles, rig_for
 from fetnoise.data import Calibration, Device, GainTable, InputError, Point, Settings, flag_code
 from fetnoise.extraction import analyse_device, analyse_points
 from fetnoise.extraction._correction._correct import correct
@@ -26,7 +26,7 @@ def bench(plan_text):
         wiring = {"kind": "preamplifier", "preamplifier": {"readout": readout, **(table or {})}}
         plan = parse_plan(plan_text(bench=wiring, **changes), "plan")
         simulator = Simulator(SimulatorOptions(front_end="preamplifier", **(sim or {})))
-        return Rig(plan, Bench(**simulator.roles())), simulator
+        return rig_for(plan, Bench(**simulator.roles())), simulator
 
     return make
 
@@ -266,7 +266,7 @@ def test_the_filters_are_empty_before_their_sources_turn_off(bench, limit_a):
     rig, _ = bench(limits=limits, bias={"currents_a": [1e-6]})
     rig.connect(device_hookup("noise", rig.plan.devices[0]))
     rig.drain_smu.move_to(5.0)
-    smu, ohms = rig.bench.drain_smu, rig.plan.bench.series_ohm
+    smu, ohms = rig.bench.drain_smu, rig.plan.bench.preamplifier.drain_filter_ohm
     farads, capacitor = rig.plan.bench.filter_time_s / ohms, [5.0]
 
     def sleep(seconds):

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -10,11 +11,12 @@ from compare import approx
 
 import fetnoise
 from fetnoise.acquisition import RecentAverage
-from fetnoise.acquisition._measure._noise import CLIPPED, NoiseRecord
-from fetnoise.data import Spectrum
+from fetnoise.acquisition._measure._noise import NoiseRecord
+from fetnoise.data import Spectrum, flag, has_flag
 from fetnoise.dsp import Periodogram
 from fetnoise.extraction import list_spurs
 
+CLIPPED = flag("clipped", "at the digitiser")
 BENCHES = {
     "larson": {},
     "preamplifier": {"kind": "preamplifier", "load": None},
@@ -124,3 +126,10 @@ def test_without_a_display_it_names_the_remedy(plan_file):
     (line,) = done.stderr.splitlines()
     assert done.returncode == 2
     assert "--save" in line
+
+
+def test_a_window_that_is_closed_at_once_says_so(plan_file, monkeypatch):
+    monkeypatch.setattr("fetnoise._bench._live.LiveWindow", lambda: Mock(closed=True))
+    result = fetnoise.live(plan_file())
+    assert result.spectrum is None
+    assert has_flag(result.flags, "nothing_recorded")

@@ -7,8 +7,8 @@ from compare import approx
 import fetnoise
 from fetnoise._bench._open import open_bench
 from fetnoise._bench._operator import ask_operator
-from fetnoise._bench._run import steps_of, take
-from fetnoise.acquisition import parse_plan
+from fetnoise._bench._run import steps_of
+from fetnoise.acquisition import parse_plan, take_step
 from fetnoise.instruments import Hookup
 
 
@@ -46,7 +46,7 @@ def test_a_dry_run_gives_the_extremes_and_about_the_time_that_the_bench_takes(cl
     plan = parse_plan(path.read_text(), "plan")
     with open_bench(plan, path) as bench:
         for step in steps_of(plan, path):
-            take(bench.rig, step)
+            take_step(bench.rig, step)
         assert bench.rig.bench.clock.now() == approx(dry["seconds"], rel=0.25)
     assert len(dry["steps"]) == 6
     assert "n1: 4 uA" in cli("run", path, "--dry-run").out

@@ -2,17 +2,22 @@ import numpy as np
 import pytest
 from compare import approx
 
-from fetnoise.acquisition._measure._bias import apply_bias, find_bias
+from fetnoise.acquisition._benches._larson._bias import apply_bias, hold
+from fetnoise.acquisition._measure._bias import UnreachableError
 from fetnoise.data import Sweep
 
 P_DEVICE = [{"name": "p", "polarity": "p", "width_um": 4, "length_um": 32}]
+
+
+def find_bias(rig, current):
+    return hold(rig, rig.plan.devices[0], current)
 
 
 @pytest.mark.parametrize("current", [0.125e-6, 4e-6])
 @pytest.mark.parametrize("changes", [{}, {"devices": P_DEVICE}])
 def test_bisection_reaches_the_current_that_the_model_has_at_that_gate(make_rig, current, changes):
     rig, transistor = make_rig(**changes)
-    bias = find_bias(rig, current, int(transistor.sign))
+    bias = find_bias(rig, current)
     assert transistor.sign * bias.current_a == approx(current, rel=0.006)
     assert transistor.sign * bias.drain_v == approx(5, abs=0.03)
     true = transistor.drain_current(bias.gate_v, bias.drain_v)
@@ -30,15 +35,17 @@ def test_slow_filters_are_waited_for_even_if_the_plan_understates_them(make_rig,
 def test_eight_microamps_need_the_gain_after_the_load_output(make_rig):
     limits = {"drain_v": 14}
     rig, _ = make_rig(limits=limits)
-    assert find_bias(rig, 8e-6, 1).load_v == approx(13, abs=0.001)
+    assert find_bias(rig, 8e-6).load_v == approx(13, abs=0.001)
     rig, _ = make_rig(limits=limits, bench={"load": {"gain": 1.0}})
-    assert "needs 13 V on the load" in find_bias(rig, 8e-6, 1)
+    with pytest.raises(UnreachableError, match="needs 13 V on the load"):
+        find_bias(rig, 8e-6)
     assert rig.load.volts == 0
 
 
 def test_a_current_beyond_the_gates_range_is_reported(make_rig):
     rig, _ = make_rig(bias={"gate_to_v": 0.5})
-    assert "nearest was" in find_bias(rig, 1e-6, 1)
+    with pytest.raises(UnreachableError, match="nearest was"):
+        find_bias(rig, 1e-6)
 
 
 @pytest.mark.parametrize(("shift", "most"), [(0.0, 2), (0.3, 20), (-0.4, 20)])
@@ -48,5 +55,5 @@ def test_the_sweep_shortens_the_search_and_a_wrong_one_does_no_harm(make_rig, sh
     rig.sweep = Sweep(gate + shift, transistor.drain_current(gate, 5.0))
     trials, move_to = [], rig.gate.move_to
     rig.gate.move_to = lambda volts: trials.append(volts) or move_to(volts)
-    assert find_bias(rig, 1e-6, 1).current_a == approx(1e-6, rel=0.006)
+    assert find_bias(rig, 1e-6).current_a == approx(1e-6, rel=0.006)
     assert len(trials) <= most

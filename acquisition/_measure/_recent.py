@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fetnoise.data import Spectrum
-from .._measure._noise import NoiseRecord
+from ._noise import NoiseRecord
 
 # Old records are dropped whole. Under a decaying weight a strong spur would linger for long.
 _MEMORY_S = 1.5

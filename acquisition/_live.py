@@ -1,0 +1,62 @@
+"""Getting a bench ready to be watched, without a calibration."""
+
+from dataclasses import replace
+
+from fetnoise.data import InputError, flag
+from fetnoise.instruments import Hookup
+from ._benches._kinds import method_of
+from ._envelope import refuse_beyond_limits
+from ._measure._bias import UnreachableError
+from ._measure._short import Watch
+from ._plan._schema import Plan
+from ._rig._rig import Rig, device_hookup
+from ._steps import Step
+
+
+def plan_to_watch(plan: Plan, source: str, name: str | None, current: float | None) -> Plan:
+    """The plan with one device at one bias, or with none, checked against its limits."""
+    named = [each for each in plan.devices if name in (None, each.name)]
+    if not named:
+        if name is None and current is None:
+            return plan
+        known = ", ".join(repr(each.name) for each in plan.devices)
+        remedy = f"choose from {known}" if known else "add one under [[devices]]"
+        raise InputError(f"{source} has no device {repr(name) if name else 'to bias'}: {remedy}")
+    currents = [current] if current else plan.currents(named[0])[:1]
+    voltages = [] if currents else plan.bias.voltages[:1]
+    if not (currents or voltages):
+        raise InputError(f"{source} gives {named[0].name!r} no bias: name one with --current")
+    narrowed = plan.model_copy(
+        update={
+            "devices": [named[0].model_copy(update={"currents_a": currents})],
+            "bias": plan.bias.model_copy(update={"voltages": voltages}),
+            "sweep": None,
+        }
+    )
+    refuse_beyond_limits(narrowed, source)
+    # A run passes over such a point and goes on; here there is nothing to go on to.
+    try:
+        method_of(plan).require_reach(plan, (currents or voltages)[0])
+    except UnreachableError as error:
+        raise InputError(f"{source}: {error}") from None
+    return narrowed
+
+
+def floor_step(plan: Plan) -> Step:
+    return Step("the floor", 0.0, method_of(plan).quick_floors)
+
+
+def connect_input(rig: Rig) -> None:
+    """The plan's device, or else nothing."""
+    devices = rig.plan.devices
+    hookup = device_hookup("noise", devices[0]) if devices else Hookup("open")
+    method_of(rig.plan).connect(rig, hookup)
+
+
+def start_watch(rig: Rig) -> Watch:
+    """Bias what `connect_input` connected, as a run would."""
+    method, device = method_of(rig.plan), next(iter(rig.plan.devices), None)
+    bias = method.hold(rig, device, rig.plan.biases(device)[0]) if device else None
+    watch = method.watch(rig, bias)
+    of_floor = (flag("floor_clipped"),) if watch.floor and watch.floor.flags else ()
+    return replace(watch, flags=of_floor + (bias.flags if bias else ()))

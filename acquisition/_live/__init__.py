@@ -1,1 +1,0 @@
-"""The running spectrum: `_watch` sets the bench up, `_record` samples, and `_average` forgets."""
