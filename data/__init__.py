@@ -46,6 +46,7 @@ from ._records._results import (
 )
 from ._records._spice import Deviation, SpiceCard, SpiceModel
 from ._records._telegraph import Level, TelegraphFit, TelegraphView
+from ._records._temperature import process_rows, same_temperature, temperature_levels
 from ._records._trends import TrendResult
 from ._records._values import Array, Estimate, Flags, InputError, Polarity
 from ._store import Journal, Store, add_analysis, exclusive, write_store

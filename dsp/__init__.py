@@ -2,6 +2,7 @@
 
 from ._periodogram import Numbers, Periodogram
 from ._stitched import OVERLAP, Stitcher, spliced_bins
+from ._trace import TraceSpectrum, averager, trace_spectrum
 from ._window import averaging_statistics, smear, window_taps
 
 __all__: list[str] = []

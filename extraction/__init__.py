@@ -12,6 +12,7 @@ from ._spectrum._lines import Spur, list_spurs
 from ._spice._kf_card import fit_card
 from ._spice._points import choose_card_points
 from ._sweep._fit import fit_sweep, sweep_transconductance
+from ._telegraph._check import check_telegraph
 from ._telegraph._fit import fit_telegraph
 
 __all__: list[str] = []

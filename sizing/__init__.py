@@ -1,8 +1,12 @@
-"""An amplifier: a `_process`, preset or `_measured`, goes through `_search` to a `_result`."""
+"""From a noise budget to a differential amplifier.
+
+`preset_model` or `measured_model` describes each polarity. `Search.meet` sizes the transistors or
+names the nearest budget, `describe` adds errors and flags, and `amplifier_netlist` writes SPICE.
+"""
 
 from ._measured import measured_model
-from ._netlist import amplifier_netlist, included_models, own_models
-from ._process import ROOM_KELVIN, PolarityModel, preset_model
+from ._netlist import amplifier_netlist, included_models
+from ._process import ROOM_KELVIN, preset_model
 from ._result import describe
 from ._search import Search
 

@@ -16,38 +16,39 @@ from fetnoise.data import (
     Polarity,
     ProcessResult,
     Store,
+    flag,
     is_linear,
+    process_rows,
 )
 from ._process import ROOM_KELVIN, ByInversion, PolarityModel, Span
 
 LONG_CHANNEL_UM = 1.0
 _TYPICAL_MOBILITY = {"n": 0.04, "p": 0.012}  # m²/(V·s)
 _MOST_SWEEPS = 12
-_SAME_TEMPERATURE = 0.02
 
 
 def measured_model(
-    store: Store, analysis: Analysis, polarity: Polarity, temperature: float, levels: list[float]
+    store: Store, analysis: Analysis, polarity: Polarity, temperature: float, is_load: bool
 ) -> PolarityModel:
-    """From the devices measured nearest `temperature`. Sweeps give g_m/I_D at the `levels`."""
+    """From the devices measured nearest `temperature`."""
 
     def lacking(what: str) -> InputError:
         return InputError(
             f"{store.path} has no {polarity}-channel {what}: measure or import one, or use --preset"
         )
 
-    groups = [each for each in analysis.process if each.polarity == polarity]
+    groups = {at: each for at, each in enumerate(analysis.process) if each.polarity == polarity}
     if not groups:
         raise lacking("device")
-    process = min(groups, key=lambda each: abs((each.temperature_k or ROOM_KELVIN) - temperature))
+    nearest = min(
+        groups, key=lambda at: abs((groups[at].temperature_k or ROOM_KELVIN) - temperature)
+    )
+    process, pooled_in = groups[nearest], process_rows(analysis)
     kelvin = process.temperature_k or ROOM_KELVIN
     devices = {
         row: each
         for row, each in enumerate(analysis.devices)
-        if each.polarity == polarity
-        and each.width_um
-        and each.length_um
-        and abs((each.temperature_k or ROOM_KELVIN) / kelvin - 1) <= _SAME_TEMPERATURE
+        if pooled_in[row] == nearest and each.width_um and each.length_um
     }
     betas = [d.beta_a_per_v2.value / _squares(d) for d in devices.values() if d.beta_a_per_v2]
     if not (process.n and process.threshold_voltage_v and betas):
@@ -70,6 +71,7 @@ def measured_model(
     chosen = rows[:: math.ceil(len(rows) / _MOST_SWEEPS)]
     raw = {row: store.devices(range(row, row + 1))[0] for row in chosen}
 
+    levels = physics.STRONG_LEVELS if is_load else (physics.WEAK_LEVEL,)
     slopes = [(at, p.transconductance_s, abs(p.drain_current_a or 0)) for at, p in points]
     for row, device in raw.items():
         if device.sweep and not is_linear(devices[row]):
@@ -80,18 +82,13 @@ def measured_model(
         (at, p.thermal_factor, physics.ideal_thermal_factor(at, n)) for at, p in points
     )
     exponent = _ratios((at, p.exponent, 1.0) for at, p in points)
-    for name, samples in (("thermal_factor", thermal), ("exponent", exponent)):
-        if not samples:
-            flags.append(
-                f"{name}_assumed: no {polarity}-channel spectrum gives it, so theory's is used and "
-                "the error bar leaves it out; measure a wider band"
-            )
+    if not thermal:
+        flags.append(flag("thermal_factor_assumed", f"{polarity}-channel"))
+    if not exponent:
+        flags.append(flag("exponent_assumed", f"every {polarity}-channel spectrum"))
     oxides = [each.oxide_thickness_nm for each in raw.values() if each.oxide_thickness_nm]
     if not oxides:
-        flags.append(
-            "oxide_assumed: the capacitances that limit the band assume a typical mobility; give "
-            "the devices their oxide_thickness_nm"
-        )
+        flags.append(flag("oxide_assumed"))
     return PolarityModel(
         polarity=polarity,
         temperature=kelvin,
@@ -123,10 +120,8 @@ def _specific_current(process: ProcessResult, from_beta: float) -> tuple[float, 
     measured = process.specific_current_per_square_a
     if measured and measured.value > from_beta / 2:
         return measured.value, []
-    return from_beta, [
-        f"specific_current_from_beta: the {process.polarity}-channel sweeps give no specific "
-        f"current near 2n·β·φt², so inversion levels go by that, {from_beta:.3g} A for each square"
-    ]
+    detail = f"{process.polarity}-channel, {from_beta:.3g} A for each square"
+    return from_beta, [flag("specific_current_from_beta", detail)]
 
 
 def _saturated_points(

@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from fetnoise import physics
 from fetnoise.data import Design, InputError, Polarity
 
 # ngspice has no escapes, so whatever could end a name or a path is refused.
@@ -25,13 +26,15 @@ _NODES = (
 Models = tuple[list[str], Mapping[Polarity, str]]
 
 
-def own_models(cards: Mapping[Polarity, Mapping[str, float]]) -> Models:
+def _own_models(design: Design, amplifier: physics.SizedAmplifier) -> Models:
+    polarities = [each.polarity for each in design.transistors[::2]]
     lines = ["* These cards hold at this bias and temperature only."]
-    for polarity, card in cards.items():
+    for polarity, bias in zip(polarities, (amplifier.pair, amplifier.load), strict=True):
+        card = physics.bsim4_parameters(bias, 1 if polarity == "n" else -1)
         lines.append(f".model {polarity}ch {polarity}mos level=54 version=4.8")
         values = " ".join(f"{name}={value:.7g}" for name, value in card.items())
         lines += [f"+ {line}" for line in textwrap.wrap(values, 90, break_on_hyphens=False)]
-    return lines, {polarity: f"{polarity}ch" for polarity in cards}
+    return lines, {polarity: f"{polarity}ch" for polarity in polarities}
 
 
 def included_models(files: Sequence[Path], names: Mapping[Polarity, str | None]) -> Models:
@@ -61,8 +64,10 @@ def included_models(files: Sequence[Path], names: Mapping[Polarity, str | None])
     return lines, chosen
 
 
-def amplifier_netlist(design: Design, models: Models) -> str:
-    definitions, names = models
+def amplifier_netlist(
+    design: Design, amplifier: physics.SizedAmplifier, models: Models | None
+) -> str:
+    definitions, names = models or _own_models(design, amplifier)
     low, high = design.budget.band_low_hz, design.budget.band_high_hz
     p_input = design.transistors[0].polarity == "p"
     transistors = [

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fetnoise import physics
-from fetnoise.data import Estimate, Flags, Polarity
+from fetnoise.data import Estimate, Flags, Polarity, flag
 
 ROOM_KELVIN = 300.0
 _THRESHOLD_DRIFT = -1e-3  # of |V_T|, V/K
@@ -86,6 +86,7 @@ def preset_model(name: str, polarity: Polarity) -> PolarityModel:
         oxide_capacitance=table.oxide_capacitance,
         nf=[(1.0, Estimate(table.nf_v2um2, 0.0))],
         spans={},
+        flags=(flag("no_error_bars"),),
     )
 
 

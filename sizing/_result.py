@@ -7,14 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from fetnoise import physics
-from fetnoise.data import Array, Design, Estimate, Flags, SizedTransistor
+from fetnoise.data import Array, Design, Estimate, Flags, SizedTransistor, flag, same_temperature
 from fetnoise.physics import Demand, SizedAmplifier
 from ._process import PolarityModel
 from ._search import specification
 
 # A value this near the measured range counts as inside it.
 _NEAR = 1.1
-_SAME_KELVIN = 5.0
 
 
 def describe(
@@ -70,10 +69,7 @@ def describe(
         flags += (*channel.flags, *_excursions(channel, sized, demand, kelvin))
     share = float(2 * shares[:, 0].sum())
     if demand.thermal_share and abs(share - demand.thermal_share) > 0.01:
-        flags += (
-            f"thermal_share_moved: the limits on size, speed and current make it {share:.2f}, "
-            f"not {demand.thermal_share:g}",
-        )
+        flags += (flag("thermal_share_moved", f"it is {share:.2f}, not {demand.thermal_share:g}"),)
     return Design(
         source=source,
         budget=specification(demand),
@@ -121,22 +117,19 @@ def _excursions(
     channel: PolarityModel, sized: SizedTransistor, demand: Demand, kelvin: float
 ) -> Iterator[str]:
     used = {
-        "width": ([sized.width_um], " um"),
-        "length": ([sized.length_um], " um"),
-        "current": ([sized.drain_current_a], " A"),
-        "inversion": ([sized.inversion_coefficient], ""),
-        "band": ([demand.low, demand.high], " Hz"),
+        "width": ("width_outside_measured", [sized.width_um], " um"),
+        "length": ("length_outside_measured", [sized.length_um], " um"),
+        "current": ("current_outside_measured", [sized.drain_current_a], " A"),
+        "inversion": ("inversion_outside_measured", [sized.inversion_coefficient], ""),
+        "band": ("band_outside_measured", [demand.low, demand.high], " Hz"),
     }
     for name, (least, most) in channel.spans.items():
-        values, unit = used[name]
+        code, values, unit = used[name]
         if min(values) * _NEAR < least or max(values) > most * _NEAR:
-            yield (
-                f"{name}_outside_measured: the {sized.role} transistors' {name} is "
-                f"{' to '.join(f'{value:.5g}' for value in values)}{unit}, and noise was measured "
-                f"from {least:.4g} to {most:.4g}{unit}; measure there to be sure"
-            )
-    if abs(kelvin - channel.temperature) > _SAME_KELVIN:
-        yield (
-            f"temperature_outside_measured: the parameters are for {channel.temperature:g} K, and "
-            f"Nf is taken to be the same at {kelvin:g} K; measure there to be sure"
+            own = " to ".join(f"{value:.5g}" for value in values)
+            measured = f"measured from {least:.4g} to {most:.4g}{unit}"
+            yield flag(code, f"{own}{unit} for the {sized.role} transistors, {measured}")
+    if not same_temperature(kelvin, channel.temperature):
+        yield flag(
+            "temperature_outside_measured", f"{channel.temperature:g} K against {kelvin:g} K"
         )

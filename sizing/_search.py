@@ -15,7 +15,8 @@ _SLOWEST = 1e-6  # Hz
 
 
 class Search:
-    def __init__(self, pair: PolarityModel, load: PolarityModel, temperature: float) -> None:
+    def __init__(self, pair: PolarityModel, load: PolarityModel, temperature: float | None) -> None:
+        temperature = temperature or pair.temperature
         self._pair = pair.at(physics.WEAK_LEVEL, temperature).bias
         # Nf climbs in strong inversion, so go no deeper than was measured, if that is deep enough.
         least, most = physics.STRONG_LEVELS
@@ -34,7 +35,12 @@ class Search:
                 return min(found, key=lambda each: each.current)
         return None
 
-    def refusal(self, demand: Demand) -> ImpossibleBudgetError:
+    def meet(self, demand: Demand) -> SizedAmplifier:
+        if amplifier := self.best(demand):
+            return amplifier
+        raise self._refusal(demand)
+
+    def _refusal(self, demand: Demand) -> ImpossibleBudgetError:
         """Give way on the supply, the band, the limits and the noise, each only if it must."""
         asked, reasons = demand, []
         needed = min(physics.least_supply(self._pair, load) for load in self._loads)

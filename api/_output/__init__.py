@@ -1,1 +1,1 @@
-"""What is made of results: tables, figures, the report, cards and designs."""
+"""What leaves a store: tables, figures, the report, a SPICE card or a design, a module each."""

@@ -4,19 +4,8 @@ from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
-from fetnoise import physics
-from fetnoise.data import Design, Flags, InputError, Polarity, refuse_existing, write_text
-from fetnoise.sizing import (
-    ROOM_KELVIN,
-    PolarityModel,
-    Search,
-    amplifier_netlist,
-    describe,
-    included_models,
-    measured_model,
-    own_models,
-    preset_model,
-)
+from fetnoise import physics, sizing
+from fetnoise.data import Design, Flags, InputError, Polarity, flag, refuse_existing, write_text
 from .._analysis._extract import load
 from .._analysis._stored import open_campaign
 from .._common import FilePath, require_choice, require_positive
@@ -54,7 +43,7 @@ def design(
     files = [Path(each) for each in ([models] if isinstance(models, str | PathLike) else models)]
     if (files and netlist is None) or ((nmos or pmos) and not files):
         raise InputError("--nmos and --pmos need --models, and --models needs --netlist")
-    included = included_models(files, {"n": nmos, "p": pmos}) if files else None
+    included = sizing.included_models(files, {"n": nmos, "p": pmos}) if files else None
     if netlist is not None:
         target = Path(netlist)
         refuse_existing(target, overwrite)
@@ -63,23 +52,26 @@ def design(
 
     polarities: list[Polarity] = ["p", "n"] if input_pair == "p" else ["n", "p"]
     if store is None:
-        channels, source, flags = _from_preset(preset, name, polarities)
+        if name is not None:
+            raise InputError("--name chooses an analysis of a store: give --store too")
+        require_choice("preset", preset, list(physics.PRESETS))
+        channels = [sizing.preset_model(preset or _DEFAULT_PRESET, each) for each in polarities]
+        source = f"preset {preset or _DEFAULT_PRESET}"
+        flags: Flags = () if preset else (flag("preset_assumed", _DEFAULT_PRESET),)
     elif preset is None:
-        channels, source, flags = _from_store(Path(store), name, polarities, temperature)
+        analysis, kelvin = load(store, name)._analysis, temperature or sizing.ROOM_KELVIN
+        with open_campaign(Path(store)) as (opened, _):
+            channels = [
+                sizing.measured_model(opened, analysis, each, kelvin, is_load=each != input_pair)
+                for each in polarities
+            ]
+        source, flags = f"{Path(store)} {analysis.name}".rstrip(), analysis.flags
     else:
         raise InputError("give --store or --preset, not both")
-    kelvin = temperature or channels[0].temperature
-    search = Search(channels[0], channels[1], kelvin)
-    amplifier = search.best(demand)
-    if amplifier is None:
-        raise search.refusal(demand)
-    result = describe(amplifier, channels, demand, source, flags)
+    amplifier = sizing.Search(channels[0], channels[1], temperature).meet(demand)
+    result = sizing.describe(amplifier, channels, demand, source, flags)
     if netlist is not None:
-        biases = zip(polarities, (amplifier.pair, amplifier.load), strict=True)
-        cards = included or own_models(
-            {p: physics.bsim4_parameters(bias, 1 if p == "n" else -1) for p, bias in biases}
-        )
-        write_text(Path(netlist), amplifier_netlist(result, cards))
+        write_text(Path(netlist), sizing.amplifier_netlist(result, amplifier, included))
     return result
 
 
@@ -114,34 +106,3 @@ def _demand(
 def _require_within(name: str, value: float | None, least: float, most: float, unit: str) -> None:
     if value is not None and not least <= value <= most:
         raise InputError(f"{name} must be from {least:g} to {most:g}{unit}, not {value:g}")
-
-
-def _from_preset(
-    preset: str | None, name: str | None, polarities: list[Polarity]
-) -> tuple[list[PolarityModel], str, Flags]:
-    if name is not None:
-        raise InputError("--name chooses an analysis of a store: give --store too")
-    require_choice("preset", preset, list(physics.PRESETS))
-    flags: Flags = (
-        "no_error_bars: a preset states no errors; measure your process, and give --store",
-    )
-    if preset is None:
-        preset = _DEFAULT_PRESET
-        flags = (
-            f"preset_assumed: no --store was given, so this is for the {preset} preset",
-            *flags,
-        )
-    return [preset_model(preset, each) for each in polarities], f"preset {preset}", flags
-
-
-def _from_store(
-    path: Path, name: str | None, polarities: list[Polarity], temperature: float | None
-) -> tuple[list[PolarityModel], str, Flags]:
-    analysis = load(path, name)._analysis
-    levels = ([physics.WEAK_LEVEL], list(physics.STRONG_LEVELS))
-    with open_campaign(path) as (store, _):
-        channels = [
-            measured_model(store, analysis, polarity, temperature or ROOM_KELVIN, own)
-            for polarity, own in zip(polarities, levels, strict=True)
-        ]
-    return channels, f"{path} {analysis.name}".rstrip(), analysis.flags

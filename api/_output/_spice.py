@@ -17,7 +17,6 @@ from fetnoise.data import (
 from .._analysis._extract import load
 from .._common import FilePath, require_choice, require_positive, software
 
-_THINNEST_M, _THICKEST_M = 2e-10, 5e-6
 _NAMES_SHOWN = 12
 
 
@@ -40,8 +39,6 @@ def spice_card(
     require_choice("model", str(model), get_args(SpiceModel))
     require_choice("polarity", polarity, get_args(Polarity))
     require_positive(temperature=temperature)
-    if tox is not None and not _THINNEST_M <= tox <= _THICKEST_M:
-        raise InputError(f"tox is {tox:g}, which is no oxide in metres: for 4 nm give --tox 4e-9")
     path, analysis = Path(store), load(store, name)._analysis
     if out is not None:
         if Path(out).suffix.lower() == ".h5" or Path(out).resolve() == path.resolve():
@@ -51,10 +48,7 @@ def spice_card(
         chosen = extraction.choose_card_points(analysis, polarity, tox, temperature)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    if not _THINNEST_M <= chosen.tox_m <= _THICKEST_M:
-        raise InputError(f"{path}: oxide_thickness_nm is no oxide in nm; give --tox, in metres")
     card = extraction.fit_card(chosen, model)
-    card = replace(card, flags=analysis.flags + card.flags)
     names = list(dict.fromkeys(point.device.device for point in chosen.points))
     shown = ", ".join(names[:_NAMES_SHOWN]) + (" and more" if names[_NAMES_SHOWN:] else "")
     within = f", analysis {analysis.name}" if analysis.name else ""

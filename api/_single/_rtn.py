@@ -6,17 +6,11 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fetnoise.data import Array, Estimate, InputError, Level, Lorentzian, TelegraphFit, open_trace
-from fetnoise.extraction import fit_telegraph
+from fetnoise.data import Array, InputError, Level, TelegraphFit, open_trace
+from fetnoise.extraction import check_telegraph, fit_telegraph
 from .._common import FilePath, finite_columns, require_choice, require_positive
-from ._fit import fit_spectrum
-from ._psd import psd
 
 _FEWEST_SAMPLES, _MOST_SAMPLES = 256, 2**23
-# The band of the check, in corners. Higher up, an amplifier's roll-off would bend the fit.
-_BAND = (1 / 16, 10.0)
-_FEWEST_BLOCKS = 8
-_TOLERANCE = 0.1
 
 
 def rtn(
@@ -67,53 +61,4 @@ def _analyse(
         raise InputError(
             f"{origin or 'the trace'} has {length} samples; record {_FEWEST_SAMPLES} at least"
         )
-    result = fit_telegraph(values, rate, unit, captured)
-    used = round(result.duration_s * rate)
-    if used < 0.99 * length:
-        flag = (
-            f"truncated: only the first {used:,} of {length:,} samples were used; cut the trace "
-            "to see the rest, or average it down to see a slower trap"
-        )
-        result = replace(result, flags=(*result.flags, flag))
-    return _checked(result, values[:used])
-
-
-def _checked(result: TelegraphFit, values: Array) -> TelegraphFit:
-    predicted = result.predicted
-    if predicted is None:
-        return result
-    fitted = _nearest_lorentzian(values, result, predicted.corner_hz.value)
-    if fitted is None:
-        flag = (
-            "no_lorentzian: the spectrum resolves no Lorentzian to check the times against; "
-            "record for longer"
-        )
-    elif _differ(fitted.plateau, predicted.plateau) or _differ(
-        fitted.corner_hz, predicted.corner_hz
-    ):
-        flag = (
-            "lorentzian_mismatch: the spectrum's Lorentzian is not the one that the times "
-            "predict; look for a second trap, interference or too narrow a bandwidth"
-        )
-    else:
-        return replace(result, fitted=fitted)
-    return replace(result, fitted=fitted, flags=(*result.flags, flag))
-
-
-def _nearest_lorentzian(values: Array, result: TelegraphFit, corner: float) -> Lorentzian | None:
-    low, high = (corner * edge for edge in _BAND)
-    block = 2 ** int(np.log2(min(4 * result.rate / low, len(values) / _FEWEST_BLOCKS)))
-    spectrum = psd(values, result.rate, block=block, overlap=0.5)
-    try:
-        fit = fit_spectrum(spectrum, quantity="sid" if result.unit == "A" else "sv", band=(0, high))
-    except InputError:
-        # Too few bins lie in the band.
-        return None
-    return min(
-        fit.lorentzians, key=lambda each: abs(np.log(each.corner_hz.value / corner)), default=None
-    )
-
-
-def _differ(one: Estimate, other: Estimate) -> bool:
-    allowed = max(_TOLERANCE, 3 * np.hypot(one.relative_sigma, other.relative_sigma))
-    return bool(abs(np.log(one.value / other.value)) > allowed)
+    return check_telegraph(fit_telegraph(values, rate, unit, captured), values, length)

@@ -1,1 +1,1 @@
-"""The commands, by what they work on."""
+"""The commands, which `_app` gathers. Each parses, calls the API, and prints."""

@@ -1,1 +1,1 @@
-"""How results read on a terminal."""
+"""How each kind of result reads on a terminal. Each function takes the result's JSON."""

@@ -7,9 +7,9 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from statistics import median
 from typing import NamedTuple
 
+from .._records._temperature import temperature_levels
 from ._headings import HIDDEN, Heading, parse_heading
 from ._metadata import device_facts, plain_number
 from ._table import RANGE, Row, Table, statements
@@ -17,8 +17,8 @@ from ._table import RANGE, Row, Table, statements
 _NUMBERED = re.compile(r".*\((\d{1,4})\)")
 _READINGS = ("id", "density")
 BIASES = ("vd", "vb", "vs")
-# A thermometer's readings drift by less than this.
-_SAME_TEMPERATURE = 2.0
+# A thermometer does not jump by this much within one curve.
+_WIDEST_STEP_K = 2.0
 
 
 class Steps(NamedTuple):
@@ -152,15 +152,12 @@ def _by_label(table: Table, labels: Sequence[str]) -> dict[str, Table]:
 
 def _by_temperature(table: Table, index: int, setting: str) -> list[Table]:
     readings = [plain_number(row.cells[index]) for row in table.rows]
-    groups: list[list[float]] = []
-    for reading in sorted(each for each in readings if each is not None):
-        if not groups or reading - groups[-1][-1] > _SAME_TEMPERATURE:
-            groups.append([])
-        groups[-1].append(reading)
-    levels: dict[float | None, str] = {None: ""}
-    for group in groups:
-        levels |= dict.fromkeys(group, f"{median(group):g}")
+    # The column may be in Celsius, and its levels are named in its own unit.
+    zero = (device_facts(replace(table, metadata={setting: "1"})).temperature_k or 1) - 1
+    kelvins = [None if each is None else each + zero for each in readings]
+    levels = temperature_levels(kelvins, _WIDEST_STEP_K)
+    labels = [f"{round(levels[each] - zero, 9):g}" if each in levels else "" for each in kelvins]
     return [
         replace(each, metadata={**each.metadata, setting: level})
-        for level, each in _by_label(table, [levels[each] for each in readings]).items()
+        for level, each in _by_label(table, labels).items()
     ]

@@ -1,1 +1,1 @@
-"""Files other than stores. Each is written through `_atomic`."""
+"""Text and workbooks: `_tables` and `_card` lay them out, and `_atomic` writes them whole."""

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from fetnoise.data import REFERENCE_HZ, Estimate, Quantity, SpectrumFit
+from fetnoise.data import REFERENCE_HZ, Estimate, Quantity, SpectrumFit, flag
 from fetnoise.physics import (
     BOLTZMANN,
     inversion_flicker_factor,
@@ -28,18 +28,18 @@ def with_nf(
     if not (fit.flicker and fit.flicker_budget):
         return fit
     if quantity == "sv":
-        missing = "to know that this voltage is referred to the gate (--quantity svg)"
+        missing = "to know that this voltage is referred to the gate: --quantity svg"
     elif area_um2 is None:
-        missing = "the gate's size (--width and --length)"
+        missing = "the gate's size: --width and --length"
     elif quantity == "sid" and gm is None:
-        missing = "the transconductance (--gm, or a sweep that covers this current)"
+        missing = "the transconductance: --gm, or a sweep that covers this current"
     else:
         divisor = [(gm, -2.0)] if quantity == "sid" and gm else []
         nf = product(area_um2 * REFERENCE_HZ, NF_UNIT, (fit.flicker, 1), *divisor)
         from_gm = sum(2 * term.relative_sigma for term, _ in divisor)
         budget = replace(fit.flicker_budget, transconductance=float(from_gm))
         return replace(fit, nf_v2um2=nf, flicker_budget=budget)
-    return replace(fit, flags=(*fit.flags, f"no_nf: Nf needs {missing}"))
+    return replace(fit, flags=(*fit.flags, flag("no_nf", f"it needs {missing}")))
 
 
 def thermal_factor(white: Estimate, quantity: Quantity, gm: Estimate, kelvin: float) -> Estimate:

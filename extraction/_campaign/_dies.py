@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fetnoise.data import DeviceResult, DieSummary, Estimate, is_on_a_die
+from fetnoise.data import DeviceResult, DieSummary, Estimate, flag, is_on_a_die, temperature_levels
 from ._derived import NF_UNIT
-from ._digest import Digest, having
+from ._digest import Digest, having, median_kelvin
 
 # How much less sure a median is than a mean, for a normal distribution.
 _MEDIAN_PENALTY = np.sqrt(np.pi / 2)
@@ -27,34 +27,30 @@ def summarise_dies(devices: Iterable[DeviceResult], samples: Digest) -> tuple[Di
     designs: dict[tuple[str, float | None], dict[tuple[str, str], _Copies]] = defaultdict(
         lambda: defaultdict(_Copies)
     )
+    levels = temperature_levels(samples["kelvin"])
     for row, device in enumerate(devices):
         if is_on_a_die(device):
-            copies = designs[device.device, device.temperature_k][device.lot, device.wafer]
+            level = levels.get(device.temperature_k)
+            copies = designs[device.device, level][device.lot, device.wafer]
             copies.rows.append(row)
             copies.dies.add((device.die_x, device.die_y))
     rows = []
-    for design, wafers in designs.items():
-        rows += [_summary(*design, *wafer, [copies], samples) for wafer, copies in wafers.items()]
+    for (name, _), wafers in designs.items():
+        rows += [_summary(name, *wafer, [copies], samples) for wafer, copies in wafers.items()]
         if len(wafers) > 1:
-            rows.append(_summary(*design, "", "", list(wafers.values()), samples))
+            rows.append(_summary(name, "", "", list(wafers.values()), samples))
     return tuple(rows)
 
 
-def _summary(
-    name: str, kelvin: float | None, lot: str, wafer: str, wafers: list[_Copies], samples: Digest
-) -> DieSummary:
+def _summary(name: str, lot: str, wafer: str, wafers: list[_Copies], samples: Digest) -> DieSummary:
     dies = samples[[row for copies in wafers for row in copies.rows]]
     nf, nf_spread = _log_normal(dies, "nf", NF_UNIT)
     n, n_spread = _log_normal(dies, "n", "1")
     current, current_spread = _log_normal(dies, "threshold", "A")
     missing = np.isnan(dies["nf"]).sum()
-    flag = (
-        f"dies_missing: {missing} of {len(dies)} dies have no Nf; if they are the quiet ones, "
-        "the median reads high"
-    )
     return DieSummary(
         device=name,
-        temperature_k=kelvin,
+        temperature_k=median_kelvin(dies),
         lot=lot,
         wafer=wafer,
         wafers=len(wafers),
@@ -65,7 +61,7 @@ def _summary(
         n_spread=n_spread,
         threshold_current_a=current,
         threshold_current_spread=current_spread,
-        flags=(flag,) if nf and missing else (),
+        flags=(flag("dies_missing", f"{missing} of {len(dies)}"),) if nf and missing else (),
     )
 
 

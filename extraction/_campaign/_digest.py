@@ -53,6 +53,11 @@ def having(samples: Digest, *names: str) -> Digest:
     return samples if known.all() else samples[known]
 
 
+def median_kelvin(devices: Digest) -> float | None:
+    kelvins = having(devices, "kelvin")["kelvin"]
+    return float(np.median(kelvins)) if len(kelvins) else None
+
+
 def _of_a_point(point: PointResult) -> tuple[float, ...]:
     gm, gm_sigma = _relative(point.transconductance_s)
     return (

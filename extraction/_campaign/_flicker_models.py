@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetnoise.data import Array, Estimate
+from fetnoise.data import Array, Estimate, flag
 from fetnoise.physics import CHARGE, mean_charge_share, source_charge, thermal_voltage
-from .._stats._regression import Regression, device_means, regress, student
+from .._stats._random_effects import Regression, group_means, regress, student
 from ._derived import NF_UNIT
 from ._digest import Digest, having
 from ._trend_points import CURVE_POINTS, Fields, observed_nf
@@ -19,6 +19,7 @@ from ._trend_points import CURVE_POINTS, Fields, observed_nf
 _FEWEST = 5
 # The least ratio of the largest I_D/g_m to the smallest that gives Ω, and of IC for α_H.
 _NARROWEST = 1.5
+_NEEDED = f"it needs {_FEWEST}, over a factor of {_NARROWEST:g}"
 _WIDEST_FLAT_BAND_ERROR = 0.5
 # Neither model is good to better than this, in rms of the logarithm.
 _LEAST_DIFFERENCE = 0.1
@@ -84,10 +85,7 @@ def _number(samples: Digest, flags: list[str]) -> Fields:
                 "number_curve_gm_over_id": curve,
                 "number_curve": level * (curve + omega) ** 2,
             }
-    flags.append(
-        f"no_number_fit: the points do not fix S_Vfb and Ω; that needs {_FEWEST} with an Nf, a "
-        f"current and a g_m, over a factor of {_NARROWEST:g} in g_m/I_D, that follow the model"
-    )
+    flags.append(flag("no_number_fit", f"{_NEEDED} in g_m/I_D, that follow the model"))
     return {}
 
 
@@ -105,10 +103,7 @@ def _hooge_shape(samples: Digest) -> tuple[Array, Array]:
 
 def _hooge(samples: Digest, flags: list[str]) -> Fields:
     if not _spans(samples["inversion"]):
-        flags.append(
-            f"no_hooge_fit: it needs {_FEWEST} points with an Nf, a g_m and an inversion "
-            f"coefficient, over a factor of {_NARROWEST:g} in that; measure more currents"
-        )
+        flags.append(flag("no_hooge_fit", f"{_NEEDED} in that coefficient"))
         return {}
     shape, error = _hooge_shape(samples)
     fit = regress(observed_nf(samples, shape, error))
@@ -126,7 +121,7 @@ def _hooge(samples: Digest, flags: list[str]) -> Fields:
     }
     known = having(samples, "capacitance")
     if len(known) < _FEWEST:
-        flags.append("no_hooge_alpha: α_H needs the oxide's thickness; give oxide_thickness_nm")
+        flags.append(flag("no_hooge_alpha"))
         return found
     shape, error = _hooge_shape(known)
     shape += np.log(CHARGE / known["capacitance"] * 1e12)
@@ -156,12 +151,12 @@ def _verdict(samples: Digest, flags: list[str]) -> Fields:
                         return found | {"verdict": verdict}
                 if min(abs(weight.value), abs(weight.value - 1)) > reach:
                     reason = "neither model has the shape of these points"
-    flags.append(f"model_undecided: {reason}; measure each device from weak to strong inversion")
+    flags.append(flag("model_undecided", reason))
     return found
 
 
 def _within_devices(samples: Digest, values: Array) -> bool:
     """Whether the values differ more within devices than between them."""
     device = samples["device"].astype(np.intp)
-    means = device_means(device, values[:, None], np.ones(len(values)))[:, 0]
+    means = group_means(device, values[:, None], np.ones(len(values)))[:, 0]
     return bool((values - means).var() > means.var())

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from fetnoise.data import Flags, Polarity, ProcessResult
-from .._stats._pooling import Pooled, pool, pool_linear
+from fetnoise.data import Flags, Polarity, ProcessResult, flag, temperature_levels
+from .._stats._random_effects import Regression, pool
 from ._derived import NF_UNIT
-from ._digest import Digest, having
+from ._digest import Digest, having, median_kelvin
 
 _OTHER_LINE = 0.15
 
@@ -20,19 +20,18 @@ def fill_in_nf(devices: Digest, points: Digest) -> None:
     blanks = devices[["nf", "nf_sigma", "nf_common", "nf_spread"]]
     for row, (start, stop) in enumerate(pairwise(bounds)):
         if nf := _pool_nf(points[rows[start:stop]]):
-            spread = math.nan if nf.spread is None else nf.spread
-            blanks[row] = nf.mean.value, nf.mean.relative_sigma, nf.shared, spread
+            level, spread = nf.level(NF_UNIT), math.nan if nf.spread is None else nf.spread
+            blanks[row] = level.value, level.relative_sigma, nf.shared, spread
 
 
 def process_groups(devices: Digest) -> list[tuple[Polarity, list[int]]]:
     """The devices' rows, for each polarity and temperature."""
-    groups: dict[tuple[Polarity, int], list[int]] = defaultdict(list)
-    kinds = zip(devices["polarity"].tolist(), np.nan_to_num(devices["kelvin"]), strict=True)
-    for row, (polarity, kelvin) in enumerate(kinds):
-        if polarity:
-            # Temperatures within a few kelvin count as one.
-            near = (k for p, k in groups if p == polarity and abs(k - kelvin) <= 0.02 * k)
-            groups[polarity, next(near, round(kelvin))].append(row)
+    groups: dict[tuple[Polarity, float], list[int]] = defaultdict(list)
+    for polarity in set(devices["polarity"].tolist()) - {""}:
+        (rows,) = np.nonzero(devices["polarity"] == polarity)
+        levels = temperature_levels(devices["kelvin"][rows])
+        for row in rows.tolist():
+            groups[polarity, levels.get(devices["kelvin"][row], 0)].append(row)
     return [(polarity, rows) for (polarity, _), rows in sorted(groups.items())]
 
 
@@ -46,37 +45,35 @@ def summarise_process(devices: Digest, points: Digest) -> tuple[ProcessResult, .
 def _summarise(polarity: Polarity, devices: Digest, points: Digest) -> ProcessResult:
     # The mean counts each device once; the spread is over every point, so it includes the bias.
     nf, every_point = _pool_nf(devices), _pool_nf(points)
-    n = pool(devices["n"], devices["n_sigma"], "1")
+    n = pool(np.log(devices["n"]), devices["n_sigma"])
     on_line, flags = _on_one_line(devices)
     threshold, specific = _per_square(on_line, "threshold"), _per_square(on_line, "specific")
-    kelvins = devices["kelvin"][np.isfinite(devices["kelvin"])]
     for name, found in (("Nf", nf), ("n", n), ("threshold current and a size", threshold)):
         if not found:
-            flags += (
-                f"not_pooled: no {polarity}-channel device has a usable {name}; see its flags",
-            )
+            flags += (flag("not_pooled", f"{polarity}-channel {name}"),)
+    voltage = pool(on_line["threshold_v"], on_line["threshold_v_error"])
     return ProcessResult(
         polarity=polarity,
-        temperature_k=float(np.median(kelvins)) if len(kelvins) else None,
+        temperature_k=median_kelvin(devices),
         devices=len(devices),
-        nf_v2um2=nf.mean if nf else None,
+        nf_v2um2=nf.level(NF_UNIT) if nf else None,
         nf_spread=every_point.spread if every_point else None,
-        n=n.mean if n else None,
+        n=n.level("1") if n else None,
         n_spread=n.spread if n else None,
-        threshold_current_per_square_a=threshold.mean if threshold else None,
+        threshold_current_per_square_a=threshold.level("A") if threshold else None,
         threshold_current_spread=threshold.spread if threshold else None,
-        specific_current_per_square_a=specific.mean if specific else None,
-        threshold_voltage_v=pool_linear(on_line["threshold_v"], on_line["threshold_v_error"], "V"),
+        specific_current_per_square_a=specific.level("A") if specific else None,
+        threshold_voltage_v=voltage.constant("V") if voltage else None,
         flags=flags,
     )
 
 
-def _pool_nf(samples: Digest) -> Pooled | None:
-    return pool(samples["nf"], samples["nf_sigma"], NF_UNIT, samples["nf_common"])
+def _pool_nf(samples: Digest) -> Regression | None:
+    return pool(np.log(samples["nf"]), samples["nf_sigma"], samples["nf_common"])
 
 
-def _per_square(devices: Digest, current: str) -> Pooled | None:
-    return pool(devices[current] / devices["squares"], devices[f"{current}_sigma"], "A")
+def _per_square(devices: Digest, current: str) -> Regression | None:
+    return pool(np.log(devices[current] / devices["squares"]), devices[f"{current}_sigma"])
 
 
 def _on_one_line(devices: Digest) -> tuple[Digest, Flags]:
@@ -85,11 +82,9 @@ def _on_one_line(devices: Digest) -> tuple[Digest, Flags]:
     shortest = devices["length"] == length
     short, rest = (_per_square(devices[some], "threshold") for some in (shortest, ~shortest))
     if short and rest and rest.spread is not None:
-        apart = abs(math.log(short.mean.value / rest.mean.value))
-        scatter = math.hypot(short.mean.relative_sigma, rest.mean.relative_sigma, rest.spread)
-        if apart > max(_OTHER_LINE, 3 * scatter):
-            return devices[~shortest], (
-                f"short_devices_differ: the {length:g} um devices have a threshold current of "
-                f"{short.mean.value:.3g} A for each square, and are left out of the line",
-            )
+        own, usual = short.level("A"), rest.level("A")
+        scatter = math.hypot(own.relative_sigma, usual.relative_sigma, rest.spread)
+        if abs(math.log(own.value / usual.value)) > max(_OTHER_LINE, 3 * scatter):
+            detail = f"{own.value:.3g} A at {length:g} um"
+            return devices[~shortest], (flag("short_devices_differ", detail),)
     return devices, ()

@@ -7,7 +7,7 @@ import numpy as np
 
 from fetnoise.data import Array
 from fetnoise.physics import saturation_voltage
-from .._stats._regression import Observed
+from .._stats._random_effects import Observed
 from ._digest import Digest
 
 CURVE_POINTS = 25

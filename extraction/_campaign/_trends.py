@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fetnoise.data import Array, Estimate, ProcessResult, TrendResult
+from fetnoise.data import Array, Estimate, ProcessResult, TrendResult, flag
 from fetnoise.physics import mean_charge_share
-from .._stats._regression import Observed, Regression, regress
+from .._stats._random_effects import Observed, Regression, regress
 from ._derived import NF_UNIT
 from ._digest import Digest, having
 from ._flicker_models import flicker_models
@@ -17,6 +17,7 @@ from ._trend_points import CURVE_POINTS, Fields, gather, observed_nf
 _FEWEST_FOR_A_MEAN = 3
 _FEWEST_FOR_A_LAW = 5
 _WEAK, _STRONG = 0.1, 10.0
+_ENDS = {"weak": f"a coefficient up to {_WEAK:g}", "strong": f"a coefficient from {_STRONG:g}"}
 # Ranges of a logarithm: what counts as constant, and the least that gives an exponent.
 _CONSTANT, _NARROWEST = math.log(1.05), math.log(1.5)
 
@@ -33,10 +34,7 @@ def fit_trends(
         for fit in (_thermal, _power_law, _trap_density, flicker_models):
             found |= fit(samples, flags)
         if found.get("verdict") == "hooge" and "trap_density_per_ev_cm3" in found:
-            flags.append(
-                "traps_not_favoured: the data favour Hooge's model, so the trap density is only "
-                "an equivalent figure; quote α_H"
-            )
+            flags.append(flag("traps_not_favoured"))
         trends.append(
             TrendResult(
                 polarity=polarity, temperature_k=summary.temperature_k, **found, flags=tuple(flags)
@@ -48,34 +46,21 @@ def fit_trends(
 def _about(samples: Digest) -> list[str]:
     flags = []
     if missing := len(samples) - len(having(samples, "inversion")):
-        flags.append(
-            f"no_inversion_level: {missing} of {len(samples)} points have no sure inversion "
-            "coefficient in saturation, and are left out of the fits that need one; give each "
-            "device a saturated sweep from weak to strong inversion"
-        )
+        flags.append(flag("no_inversion_level", f"{missing} of {len(samples)}"))
     if len(np.unique(having(samples, "capacitance")["capacitance"])) > 1:
-        flags.append(
-            "mixed_oxides: Nf depends on the oxide, which the trends take for scatter or for an "
-            "effect of area; import each oxide into a store of its own"
-        )
+        flags.append(flag("mixed_oxides"))
     return flags
 
 
 def _thermal(samples: Digest, flags: list[str]) -> Fields:
     samples = having(samples, "thermal", "inversion", "n")
     if len(samples) < _FEWEST_FOR_A_MEAN:
-        flags.append(
-            f"no_thermal_trend: it needs {_FEWEST_FOR_A_MEAN} points with a thermal factor and "
-            "an inversion coefficient; measure more currents"
-        )
+        flags.append(flag("no_thermal_trend", f"it needs {_FEWEST_FOR_A_MEAN}"))
         return {"thermal_points": len(samples)}
     inversion, whole = samples["inversion"], _thermal_ratio(samples)
     ends = {"weak": samples[inversion <= _WEAK], "strong": samples[inversion >= _STRONG]}
     if absent := [name for name, end in ends.items() if not len(end)]:
-        flags.append(
-            f"thermal_end_missing: no thermal factor is from {' or '.join(absent)} inversion; "
-            f"measure at currents for inversion coefficients up to {_WEAK:g}, and from {_STRONG:g}"
-        )
+        flags.append(flag("thermal_end_missing", " and ".join(_ENDS[name] for name in absent)))
     curve = np.geomspace(inversion.min(), inversion.max(), CURVE_POINTS)
     return {
         "thermal_points": len(samples),
@@ -98,21 +83,15 @@ def _thermal_ratio(samples: Digest) -> Regression:
     ratio = np.log(samples["thermal"] / (samples["n"] * share))
     # n and the specific current are read from the same slope, so their errors may add in full.
     error = samples["n_sigma"] + moved
-    return regress(
-        Observed(
-            ratio, samples["thermal_sigma"], samples["device"], samples["thermal_common"], error
-        )
-    )
+    sigma, common = samples["thermal_sigma"], samples["thermal_common"]
+    return regress(Observed(ratio, sigma, samples["device"], common, error))
 
 
 def _power_law(samples: Digest, flags: list[str]) -> Fields:
     samples = having(samples, "nf", "area", "inversion")
     found: Fields = {"law_points": len(samples)}
     if len(samples) < _FEWEST_FOR_A_LAW:
-        flags.append(
-            f"no_nf_trend: it needs {_FEWEST_FOR_A_LAW} points with an Nf and an inversion "
-            "coefficient; measure more currents or devices"
-        )
+        flags.append(flag("no_nf_trend", f"it needs {_FEWEST_FOR_A_LAW}"))
         return found
     logs = {name: np.log(samples[name]) for name in ("area", "inversion")}
     columns = {name: log - log.mean() for name, log in logs.items() if np.ptp(log) > _CONSTANT}
@@ -138,18 +117,10 @@ def _power_law(samples: Digest, flags: list[str]) -> Fields:
                 "law_inversion": math.exp(logs["inversion"].mean()),
                 "law_spread": fit.spread,
             }
-    for name, remedy in (
-        (
-            "area",
-            "three or more devices whose areas span a factor of 1.5, at several currents",
-        ),
-        ("inversion", "each device at currents that span a factor of 1.5 or more"),
-    ):
-        if f"{name}_exponent" not in exponents:
-            flags.append(
-                f"no_{name}_exponent: the campaign cannot single out how Nf moves with {name}; "
-                f"measure {remedy}"
-            )
+    if "area_exponent" not in exponents:
+        flags.append(flag("no_area_exponent"))
+    if "inversion_exponent" not in exponents:
+        flags.append(flag("no_inversion_exponent"))
     return found | exponents
 
 
@@ -166,10 +137,7 @@ def _swept(samples: Digest) -> bool:
 def _trap_density(samples: Digest, flags: list[str]) -> Fields:
     samples = having(samples, "traps", "inversion")
     if len(samples) < _FEWEST_FOR_A_MEAN:
-        flags.append(
-            f"no_trap_density: it needs {_FEWEST_FOR_A_MEAN} points with an Nf, an inversion "
-            "coefficient and the oxide's thickness; give oxide_thickness_nm"
-        )
+        flags.append(flag("no_trap_density", f"it needs {_FEWEST_FOR_A_MEAN}"))
         return {}
     # What its error has beyond that of Nf comes from the device's specific current.
     error = np.sqrt(np.maximum(samples["traps_sigma"] ** 2 - samples["nf_sigma"] ** 2, 0))

@@ -1,1 +1,1 @@
-"""SPICE cards: `_points` chooses what a card may describe, and `_kf_card` fits it."""
+"""SPICE cards: `choose_card_points` picks what one card may describe, and `fit_card` fits it."""

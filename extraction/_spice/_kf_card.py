@@ -4,13 +4,21 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fetnoise.data import REFERENCE_HZ, Array, Deviation, Estimate, Flags, SpiceCard, SpiceModel
+from fetnoise.data import (
+    REFERENCE_HZ,
+    Array,
+    Deviation,
+    Estimate,
+    Flags,
+    SpiceCard,
+    SpiceModel,
+    flag,
+)
 from fetnoise.physics import oxide_capacitance, spice_flicker_divisor
 from .._campaign._digest import shared_error
+from .._stats._random_effects import Observed, Rows, regress
 from ._points import CardPoint, CardPoints
-from ._regression import regress
 
 _HELD = Estimate(1.0, 0.0, "1")
 # Currents closer than this ratio are one setting, reached more or less well.
@@ -35,14 +43,12 @@ def fit_card(chosen: CardPoints, model: SpiceModel) -> SpiceCard:
     offset = np.log(current) - centre
     level = np.log(flicker * spice_flicker_divisor(model, width, length, capacitance))
 
-    af, own = _HELD, sigma**2 - shared**2
     if current.max() >= _ONE_CURRENT * current.min():
-        line, covariance = regress(np.vander(offset, 2, increasing=True), level, own, devices)
-        af = Estimate(float(line[1]), math.sqrt(covariance[1, 1]), "1")
+        fit = regress(Observed(level, sigma, devices, shared), offset, widened=False)
+        af = fit.slope(0)
     else:
-        line, covariance = regress(np.ones((len(level), 1)), level - offset, own, devices)
-    # The gain and the baseline are the same for every point, so averaging does not shrink them.
-    covariance[0, 0] += shared.mean() ** 2
+        fit, af = regress(Observed(level - offset, sigma, devices, shared), widened=False), _HELD
+    line, covariance = fit.coefficients, fit.covariance
     exponent, measured, exponents = _exponent(points, devices)
     ef = exponent if exponent and model != "level1" else _HELD
 
@@ -80,24 +86,25 @@ def fit_card(chosen: CardPoints, model: SpiceModel) -> SpiceCard:
     return replace(card, flags=chosen.flags + _flags(card))
 
 
-def _device_numbers(points: list[CardPoint]) -> NDArray[np.intp]:
+def _device_numbers(points: list[CardPoint]) -> Rows:
     """A transistor that was swept at several biases has several rows, and one number."""
     numbers: dict[object, int] = {}
     places = ((d.device, d.lot, d.wafer, d.die_x, d.die_y) for d in (p.device for p in points))
     return np.array([numbers.setdefault(place, len(numbers)) for place in places])
 
 
-def _exponent(
-    points: list[CardPoint], devices: NDArray[np.intp]
-) -> tuple[Estimate | None, list[int], Array]:
+def _exponent(points: list[CardPoint], devices: Rows) -> tuple[Estimate | None, list[int], Array]:
     """The mean exponent, the points that have one, and their values."""
     found = {row: p.result.exponent for row, p in enumerate(points) if p.result.exponent}
     rows = list(found)
     if not rows:
         return None, rows, np.empty(0)
     values, sigmas = np.array([(each.value, each.sigma) for each in found.values()]).T
-    mean, covariance = regress(np.ones((len(rows), 1)), values, sigmas**2, devices[rows])
-    return Estimate(float(mean[0]), math.sqrt(covariance[0, 0]), "1"), rows, values
+    return (
+        regress(Observed(values, sigmas, devices[rows]), widened=False).constant("1"),
+        rows,
+        values,
+    )
 
 
 def _kf_unit(model: SpiceModel) -> str:
@@ -119,35 +126,17 @@ def _deviation(log_ratios: Array) -> Deviation:
 def _flags(card: SpiceCard) -> Flags:
     flags, exponent = [], card.exponent
     if card.af is _HELD:
-        flags.append(
-            "af_held: one current cannot give AF, so it is held at 1 and the card holds near "
-            "that current only; measure at several"
-        )
+        flags.append(flag("af_held"))
     if not exponent:
-        flags.append("ef_held: no point gave an exponent, so it is held at 1; widen the band")
+        flags.append(flag("ef_held"))
     elif card.ef is _HELD and abs(exponent.value - 1) > max(3 * exponent.sigma, 0.01):
-        flags.append(
-            f"slope_differs: the measured exponent is {exponent.value:.3f}, so the card drifts "
-            "from the points away from 1 kHz; BSIM3 and BSIM4 have an EF"
-        )
+        flags.append(flag("slope_differs", f"{exponent.value:.3f}"))
     if card.points <= (1 if card.af is _HELD else 2):
-        flags.append(
-            "scatter_unknown: the card passes through so few points whatever they are, and its "
-            "errors leave the scatter out; measure more"
-        )
+        flags.append(flag("scatter_unknown"))
     elif card.devices == 1:
-        flags.append(
-            "one_device: the errors leave out the scatter between devices, and the scaling with "
-            "size is untested; measure several sizes"
-        )
+        flags.append(flag("one_device"))
     if not card.band_low_hz <= REFERENCE_HZ <= card.band_high_hz:
-        flags.append(
-            "level_extrapolated: the card is matched at 1 kHz, outside the measured band; "
-            "judge it by its deviation over the band"
-        )
+        flags.append(flag("level_extrapolated", f"the card is matched at {REFERENCE_HZ:g} Hz"))
     if card.deviation_at_1khz.rms > _FAR:
-        flags.append(
-            "card_misfit: the points scatter, or do not follow this model's law in current and "
-            "size; for a closer card, import only the sizes and currents that the design uses"
-        )
+        flags.append(flag("card_misfit"))
     return tuple(flags)

@@ -13,13 +13,17 @@ from fetnoise.data import (
     InputError,
     PointResult,
     Polarity,
+    flag,
     flag_code,
+    same_temperature,
+    temperature_levels,
 )
 from .._campaign._derived import product
 from .._campaign._digest import trusted
 
-# Temperatures or oxides this close count as one.
-_SAME = 0.02
+# Oxides this close count as one.
+_SAME_OXIDE = 0.02
+_THINNEST_M, _THICKEST_M = 2e-10, 5e-6
 
 
 @dataclass(frozen=True)
@@ -48,13 +52,15 @@ def choose_card_points(
     tox: float | None,
     temperature: float | None,
 ) -> CardPoints:
+    if tox is not None and not _THINNEST_M <= tox <= _THICKEST_M:
+        raise InputError(f"tox is {tox:g}, which is no oxide in metres: for 4 nm give --tox 4e-9")
     known = {device.polarity for device in analysis.devices if device.polarity}
     if not polarity:
         if len(known) != 1:
             found = "both polarities are there" if known else "no device has a polarity"
             raise InputError(f"{found}; give --polarity n or --polarity p")
         (polarity,) = known
-    flags = [] if known else [f"polarity_assumed: every device is taken as {polarity}-channel"]
+    flags = [] if known else [flag("polarity_assumed", f"{polarity}-channel")]
     points, left_out = [], Counter[str]()
     for result in analysis.points:
         device = analysis.devices[result.device_row]
@@ -73,9 +79,11 @@ def choose_card_points(
             "`fetnoise show` lists the points"
         )
     if left_out:
-        flags.append(f"points_left_out: {reasons}; `fetnoise show` lists the points")
+        flags.append(flag("points_left_out", reasons))
     points, tox, of_oxide = _one_oxide(_one_temperature(points, temperature), tox)
-    return CardPoints(points, polarity, tox, (*flags, *of_oxide, *_inherited(points)))
+    return CardPoints(
+        points, polarity, tox, (*analysis.flags, *flags, *of_oxide, *_inherited(points))
+    )
 
 
 def _card_point(result: PointResult, device: DeviceResult) -> CardPoint | str:
@@ -107,7 +115,7 @@ def _is_voltage(result: PointResult) -> bool:
 
 
 def _near(value: float | None, wanted: float) -> bool:
-    return value is not None and math.isclose(value, wanted, rel_tol=_SAME)
+    return value is not None and math.isclose(value, wanted, rel_tol=_SAME_OXIDE)
 
 
 def _listed(values: Sequence[float]) -> str:
@@ -115,10 +123,13 @@ def _listed(values: Sequence[float]) -> str:
 
 
 def _one_temperature(points: list[CardPoint], wanted: float | None) -> list[CardPoint]:
-    kelvins = sorted({kelvin for point in points if (kelvin := point.device.temperature_k)})
-    if wanted:
-        points = [point for point in points if _near(point.device.temperature_k, wanted)]
-    if not points or (not wanted and kelvins and not _near(kelvins[0], kelvins[-1])):
+    levels = temperature_levels(point.device.temperature_k for point in points)
+    kelvins = sorted(set(levels.values()))
+    if wanted and levels:
+        nearest = min(filter(None, levels), key=lambda kelvin: abs(kelvin - wanted))
+        if same_temperature(nearest, wanted):
+            return [p for p in points if levels.get(p.device.temperature_k) == levels[nearest]]
+    if wanted or len(kelvins) > 1:
         raise InputError(f"the points are at {_listed(kelvins)} K; choose one with --temperature")
     return points
 
@@ -132,16 +143,15 @@ def _one_oxide(points: list[CardPoint], tox: float | None) -> tuple[list[CardPoi
         if not all(point.oxide_m for point in points):
             raise InputError("a device has no oxide_thickness_nm; give --tox, in metres")
         tox = oxides[len(oxides) // 2]
+        if not _THINNEST_M <= tox <= _THICKEST_M:
+            raise InputError("oxide_thickness_nm is no oxide in nm; give --tox, in metres")
     nearest = min(oxides, key=lambda oxide: abs(math.log(oxide / tox)), default=tox)
     flags = []
     if several:
         points = [point for point in points if _near(point.oxide_m, nearest)]
-        flags.append(f"oxide_chosen: only the devices with {nearest:.4g} m of oxide are used")
+        flags.append(flag("oxide_chosen", f"{nearest:.4g} m"))
     if not _near(nearest, tox):
-        flags.append(
-            f"tox_differs: the store has {nearest:.4g} m and the card assumes {tox:.4g} m; "
-            "the card's must be that of the model"
-        )
+        flags.append(flag("tox_differs", f"{tox:.4g} m against {nearest:.4g} m"))
     return points, tox, tuple(flags)
 
 
@@ -154,4 +164,4 @@ def _inherited(points: list[CardPoint]) -> Flags:
         and (code != "gm_other_drain_voltage" or _is_voltage(point.result))
     )
     listed = ", ".join(f"{code} ({count})" for code, count in counts.items())
-    return (f"points_flagged: {listed}; `fetnoise show` explains each",) if counts else ()
+    return (flag("points_flagged", listed),) if counts else ()

@@ -1,1 +1,5 @@
-"""Statistics that know nothing of transistors."""
+"""Statistics that know nothing of transistors.
+
+`_random_effects.regress` is behind every pooled figure, trend and card, and `pool` is its plain
+mean. `_smoothing` gives the local level of a scattered spectrum.
+"""

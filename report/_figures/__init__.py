@@ -1,1 +1,1 @@
-"""Figures, a module for each subject. `_catalogue` names those of a campaign."""
+"""Figures, a module for each subject, drawn in one `_style`. A campaign's are in `_catalogue`."""

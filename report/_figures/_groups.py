@@ -8,7 +8,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from fetnoise.data import Campaign, DeviceResult, PointResult, ProcessResult, TrendResult
+from fetnoise.data import (
+    Campaign,
+    DeviceResult,
+    PointResult,
+    ProcessResult,
+    TrendResult,
+    process_rows,
+)
 from . import _style as style
 
 # x, y and the error of y.
@@ -32,13 +39,8 @@ def groups(campaign: Campaign) -> list[Group]:
     analysis = campaign.analysis
     process = analysis.process
     rows: dict[int | None, list[int]] = {}
-    for row, device in enumerate(analysis.devices):
-        distances = {
-            place: abs((each.temperature_k or 0) - (device.temperature_k or 0))
-            for place, each in enumerate(process)
-            if each.polarity == device.polarity
-        }
-        rows.setdefault(min(distances, key=distances.__getitem__, default=None), []).append(row)
+    for row, pooled_in in enumerate(process_rows(analysis)):
+        rows.setdefault(pooled_in, []).append(row)
     several = len(process) > len({each.polarity for each in process})
     trends = dict(enumerate(analysis.trends))
     found = []

@@ -8,11 +8,12 @@ from fetnoise.data import (
     ProcessResult,
     TrendResult,
     number_text,
+    temperature_levels,
 )
 
 
 def device_label(analysis: Analysis, device: DeviceResult) -> str:
-    several = len({each.temperature_k for each in analysis.process}) > 1
+    several = len(set(temperature_levels(p.temperature_k for p in analysis.process).values())) > 1
     kelvin = f"({number_text(device.temperature_k)} K)" if several and device.temperature_k else ""
     die = "" if device.die_x is None else f"({device.die_x}, {device.die_y})"
     return " ".join(filter(None, (device.device, device.lot, device.wafer, die, kelvin)))

@@ -1,12 +1,14 @@
 import math
 import re
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from compare import approx
 
 import fetnoise
+from fetnoise.data import Analysis, Store, add_analysis, flag_code, has_flag
 
 CARD = """* A made-up 0.35 um process, with the unified flicker model
 .model nfet nmos level=54 version=4.8 toxe=7.5n vth0=0.52 k1=0.55 k2=0.01 u0=0.042 ua=4e-10
@@ -191,8 +193,8 @@ def test_an_impossible_budget_names_one_that_works(arguments, reason, measured, 
 
 def test_leaving_the_measured_range_is_flagged(store, cli):
     done = cli("design", "--noise", "300n", "--band", "10m", "10k", "--store", store)
-    for code in ("width", "current", "band"):
-        assert f"! {code}_outside_measured" in done.out
+    for code in ("width_outside_measured", "current_outside_measured", "band_outside_measured"):
+        assert f"! {code}" in done.out
     inside = fetnoise.design(1e-5, (10, 1e4), store=store)
     assert not [flag for flag in inside.flags if flag.startswith(("band", "temp", "current"))]
 
@@ -235,3 +237,25 @@ def test_bad_input_writes_nothing(arguments, cli, tmp_path, monkeypatch):
     done = cli("design", "--noise", "2u", "--band", "1", "10k", "--netlist", "a.cir", *arguments)
     assert done.status == 2
     assert [file.read_text() for file in tmp_path.iterdir()] == [CARD, CARD]
+
+
+def test_what_a_design_assumes_is_flagged(store):
+    rows = store.with_suffix(".csv").read_text().replace(",7.5,", ",,").splitlines()[1:]
+    bare = import_rows(store.parent, [row for row in rows if not re.search(r"_0\.csv", row)], "b")
+    with Store(bare) as opened:
+        found = opened.analysis("ours")
+        points = [replace(each, thermal_factor=None, exponent=None) for each in found.points]
+        process = [replace(each, specific_current_per_square_a=None) for each in found.process]
+    add_analysis(bare, Analysis(name="bare", devices=found.devices, points=points, process=process))
+    flags = fetnoise.design(1e-7, (0.1, 10), store=bare, temperature=350).flags
+    assert set(map(flag_code, flags)) >= {
+        *("thermal_factor_assumed", "exponent_assumed", "oxide_assumed"),
+        *("specific_current_from_beta", "temperature_outside_measured"),
+        *("length_outside_measured", "inversion_outside_measured"),
+    }
+
+
+def test_a_thermal_share_that_a_limit_moves_is_flagged():
+    free = fetnoise.design(2e-6, (1, 1e4), thermal_share=0.3)
+    held = fetnoise.design(2e-6, (1, 1e4), thermal_share=0.3, max_current=free.bias_current_a / 2)
+    assert [has_flag(each.flags, "thermal_share_moved") for each in (free, held)] == [False, True]

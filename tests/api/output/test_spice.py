@@ -1,6 +1,7 @@
 """The card's fit, text and refusals, on spectra made from closed forms."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,8 @@ from compare import approx
 
 import fetnoise
 from fetnoise import InputError
-from fetnoise.data import Analysis, Store, add_analysis, flag_code
-from fetnoise.extraction._spice._regression import regress
+from fetnoise.data import Analysis, Store, add_analysis, flag, flag_code
+from fetnoise.extraction._stats._random_effects import Observed, regress
 
 FREQUENCY = np.geomspace(10, 1e6, 101)
 KF, AF, EF, TOX = 1e-25, 1.2, 0.9, 4e-9
@@ -85,8 +86,8 @@ def test_errors_cover_the_scatter_of_points_and_of_devices():
     for _ in range(150):
         own = random.uniform(0.01, 0.1, 60)
         values = random.normal(0, np.hypot(own, 0.1)) + random.normal(0, 0.3, 12)[devices]
-        found, covariance = regress(design, values, own**2, devices)
-        pulls.append(found / np.sqrt(np.diag(covariance)))
+        fit = regress(Observed(values, own, devices), design[:, 1], widened=False)
+        pulls.append(fit.coefficients / np.sqrt(np.diag(fit.covariance)))
     print(np.std(pulls, axis=0))
     # Student's t with 11 and 47 degrees of freedom; 150 draws give its spread to 7 %.
     assert np.std(pulls, axis=0) == approx([1.11, 1.02], rel=0.2)
@@ -168,3 +169,29 @@ def test_the_command_prints_writes_and_refuses(store, cli, tmp_path):
         assert (done.status, done.out) == (2, "")
         assert message in done.err
     assert "add --spice" in cli("export", path, "--tox", TOX).err
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        (CURRENTS, {"one_device"}),
+        ([{"polarity": None}], {"polarity_assumed", "scatter_unknown"}),
+        ([{"oxide_thickness_nm": 5}], {"tox_differs"}),
+        ([{"oxide_thickness_nm": 4}, {"device": "b", "oxide_thickness_nm": 9}], {"oxide_chosen"}),
+    ],
+)
+def test_what_a_card_assumes_is_flagged(store, rows, expected):
+    assert expected <= codes(fetnoise.spice_card(store(*rows), "bsim4", polarity="n", tox=TOX))
+
+
+def test_a_card_passes_on_what_its_points_lack(store):
+    path = store(*CURRENTS)
+    assert "temperature_assumed" in fetnoise.extract(path, name="all").devices["flags"][0]
+    lacking = {"exponent": None, "band_high_hz": 100.0, "flags": (flag("exponent_assumed"),)}
+    with Store(path) as opened:
+        analysis = opened.analysis("all")
+        points = [replace(point, **lacking) for point in analysis.points]
+    add_analysis(path, Analysis(name="low", devices=analysis.devices, points=points))
+    expected = {"ef_held", "level_extrapolated", "points_flagged"}
+    assert expected <= codes(fetnoise.spice_card(path, "bsim4", tox=TOX))
+    assert not expected & codes(fetnoise.spice_card(path, "bsim4", tox=TOX, name="all"))

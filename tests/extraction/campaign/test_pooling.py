@@ -4,21 +4,21 @@ from compare import approx
 from fetnoise.data import DeviceResult, Estimate
 from fetnoise.extraction import digest_devices, digest_points
 from fetnoise.extraction._campaign._process import summarise_process
-from fetnoise.extraction._stats._pooling import pool
+from fetnoise.extraction._stats._random_effects import pool
 
 
 def test_the_spread_is_the_real_one_without_the_measurement_errors():
     rng = np.random.default_rng(0)
     values = 6e-10 * np.exp(rng.normal(0, 0.2, 2000) + rng.normal(0, 0.15, 2000))
-    pooled = pool(values, np.full(2000, 0.15), "V^2 um^2")
+    pooled = pool(np.log(values), np.full(2000, 0.15))
     assert pooled.spread == approx(0.2, rel=0.07)
-    assert pooled.mean.relative_sigma == approx(0.25 / np.sqrt(2000), rel=0.05)
-    assert pooled.mean.value == approx(6e-10, abs=3 * pooled.mean.sigma)
+    assert pooled.level("").relative_sigma == approx(0.25 / np.sqrt(2000), rel=0.05)
+    assert pooled.level("").value == approx(6e-10, abs=3 * pooled.level("").sigma)
 
 
 def test_pooling_does_not_shrink_a_shared_error():
-    pooled = pool(np.ones(1000), np.full(1000, 0.05), "1", shared=np.full(1000, 0.03))
-    assert pooled.mean.sigma == approx(0.03, rel=0.01)
+    pooled = pool(np.zeros(1000), np.full(1000, 0.05), common=np.full(1000, 0.03))
+    assert pooled.level("").sigma == approx(0.03, rel=0.01)
 
 
 def test_minimum_length_devices_on_another_line_are_left_out():

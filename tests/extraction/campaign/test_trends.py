@@ -9,9 +9,17 @@ from compare import approx
 from scipy import constants
 
 import fetnoise
-from fetnoise.data import Budget, DeviceResult, Estimate, PointResult, Settings, flag_code
+from fetnoise.data import (
+    Budget,
+    DeviceResult,
+    Estimate,
+    PointResult,
+    Settings,
+    flag_code,
+    process_rows,
+)
 from fetnoise.extraction import Fitted, digest_devices, digest_points, join_results
-from fetnoise.extraction._stats._regression import Observed, regress
+from fetnoise.extraction._stats._random_effects import Observed, regress
 from fetnoise.physics import N_PROCESS, ChargeSheet, flicker_noise, slice_channel
 
 N, PHI_T, OXIDE_NM = 1.4, constants.k * 300 / constants.e, 10.0
@@ -272,3 +280,30 @@ def test_sky130_as_drain_current_and_referred_to_the_gate(field_data, tmp_path, 
     assert gate.verdict == "number"
     for name in ("thermal_ratio", "flat_band_v2um2", "hooge_level_v_um2"):
         assert gate[name] == approx(n[name], rel=0.02)
+
+
+def test_what_a_campaign_lacks_is_flagged():
+    few = trend(*campaign(number, areas=(16,), levels=lambda _: [1, 2]))
+    assert {"no_thermal_trend", "no_nf_trend", "no_hooge_fit"} <= codes(few)
+    devices, points = campaign(number, levels=lambda _: [1, 2, 20])
+    assert not {"no_thermal_trend", "mixed_oxides"} & codes(trend(devices, points))
+    devices[0] = replace(devices[0], oxide_thickness_nm=4)
+    assert {"thermal_end_missing", "mixed_oxides"} <= codes(trend(devices, points))
+
+
+def test_a_wandering_thermometer_splits_neither_the_process_nor_the_dies():
+    devices, points = campaign(number)
+    kelvins = [3.7, 4.2, 4.7, 4.2, 6.0, 6.1, 5.9, 6.0]
+    devices = [
+        replace(device, device="m", die_x=row, die_y=0, temperature_k=kelvins[row])
+        for row, device in enumerate(devices)
+    ]
+    points = [point for point in points if point.device_row]
+    fitted = Fitted(devices, digest_devices(devices), points, digest_points(points))
+    found = join_results(fitted, [], Settings())
+    assert [(each.temperature_k, each.devices) for each in found.process] == [(4.2, 4), (6, 4)]
+    assert [(each.temperature_k, each.dies) for each in found.dies] == [(4.2, 4), (6, 4)]
+    assert process_rows(found) == [0] * 4 + [1] * 4
+    assert [codes(each) for each in found.dies] == [{"dies_missing"}, set()]
+    assert "no_nf" in codes(found.devices[0])
+    assert "not_pooled" in codes(found.process[0])
