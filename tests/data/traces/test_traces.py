@@ -150,6 +150,22 @@ def test_extensible_rf64_with_other_chunks(path):
     assert_welch(psd_file(path, units="1V"), wavfile.read(path)[1] / 2**31)
 
 
+@pytest.mark.parametrize(
+    ("tag", "order", "length", "flags"),
+    [
+        (b"RIFX", ">", COUNTS.nbytes, ()),
+        (b"BW64", "<", COUNTS.nbytes, ()),
+        (b"RIFF", "<", 0, ("cut_off",)),
+        (b"RIFF", "<", 0xFFFFFFFF, ("cut_off",)),
+    ],
+)
+def test_other_wav_tags_and_unwritten_lengths(path, tag, order, length, flags):
+    form = struct.pack(f"{order}4sIHHIIHH", b"fmt ", 16, 1, 1, RATE, 2 * RATE, 2, 16)
+    data = struct.pack(f"{order}4sI", b"data", length) + COUNTS.astype(f"{order}i2").tobytes()
+    path.write_bytes(tag + bytes(4) + b"WAVE" + form + data)
+    assert_welch(psd_file(path, units="1V"), COUNTS / 2**15, flags=flags)
+
+
 def test_clipping_and_an_overridden_rate_are_flagged(path):
     wavfile.write(path, RATE, np.append(COUNTS, np.int16([32767, -32768])))
     flags = psd_file(path, units="1V", rate=1e6).flags
