@@ -28,21 +28,12 @@ def print_demo(demo: Record) -> None:
         for p in demo["points"]
         if (key := (p["device"], p["drain_current_a"])) in true
     ]
-    print_table(
-        "Points: extracted beside true",
-        ("device", "I_D (A)", "white (A²/Hz)", "true", NF, "true"),
-        (
-            (
-                p["device"],
-                p["drain_current_a"],
-                p["white"],
-                t["white"],
-                p["nf_v2um2"],
-                t["nf_v2um2"],
-            )
-            for p, t in points
-        ),
-    )
+    rows = [
+        (p["device"], p["drain_current_a"], p["white"], t["white"], p["nf_v2um2"], t["nf_v2um2"])
+        for p, t in points
+    ]
+    headings = ("device", "I_D (A)", "white (A²/Hz)", "true", NF, "true")
+    print_table("Points: extracted beside true", headings, rows)
     of_device = {row["device"]: row for row in demo["truth"]}
     devices = [(d, of_device[d["device"]]) for d in demo["devices"] if d["device"] in of_device]
     print_table(
@@ -59,18 +50,12 @@ def print_demo(demo: Record) -> None:
         ("n", "n", devices),
         ("threshold current", "threshold_current_a", devices),
     )
-    rows = []
+    summaries = []
     for label, name, pairs in compared:
         errors = [abs(ours[name]["value"] / true[name] - 1) for ours, true in pairs if ours[name]]
         if errors:
-            rows.append(
-                (
-                    label,
-                    f"{len(errors)} of {len(pairs)}",
-                    percent(median(errors)),
-                    percent(max(errors)),
-                )
-            )
-    print_table("Error against the true values", ("", "resolved", "median", "worst"), rows)
+            resolved = f"{len(errors)} of {len(pairs)}"
+            summaries.append((label, resolved, percent(median(errors)), percent(max(errors))))
+    print_table("Error against the true values", ("", "resolved", "median", "worst"), summaries)
     print_summary(demo)
     say(f"Wrote {', '.join(demo['files'])}")

@@ -1,11 +1,11 @@
 """A Keithley 2400, as far as single readings at fixed levels go."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 
 from fetnoise.instruments import Keithley2400Options
 from ._keithley import OVERFLOW, Source, SourceChannel, range_for
-from ._lines import LineServer, Refused
+from ._lines import LineEmulator, LineServer, Refused
 from ._scpi import Handler, Parser, ScpiInterpreter, boolean, formatted, keyword, real
 from ._wiring import Wiring
 
@@ -76,18 +76,12 @@ _SETTINGS: dict[str, tuple[Parser, str]] = {
 }
 
 
-class Keithley2400Emulator:
+class Keithley2400Emulator(LineEmulator):
     def __init__(self, options: Keithley2400Options, wiring: Wiring) -> None:
         self._clock = wiring.bench.clock
         self._channel = SourceChannel(wiring, options.roles, Source(limit_a=105e-6, limit_v=21.0))
         self._reset("")
         self._server = LineServer(wiring, ScpiInterpreter(self._handlers()).answer)
-
-    def overrides(self) -> Mapping[str, object]:
-        return self._server.visa_overrides()
-
-    def close(self) -> None:
-        self._server.close()
 
     def _handlers(self) -> dict[str, Handler]:
         channel = self._channel

@@ -1,12 +1,12 @@
 """A Keithley 2602B, as far as single readings at fixed levels go."""
 
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 from functools import partial
 
 from fetnoise.instruments import Keithley2600Options
 from ._keithley import OVERFLOW, Source, SourceChannel, range_for
-from ._lines import LineServer, Refused
+from ._lines import LineEmulator, LineServer, Refused
 from ._tsp import Attribute, TspInterpreter, Value
 from ._wiring import Wiring
 
@@ -125,7 +125,7 @@ class _Smu:
         return [float(reading.amperes - offset), float(reading.volts)]
 
 
-class Keithley2600Emulator:
+class Keithley2600Emulator(LineEmulator):
     def __init__(self, options: Keithley2600Options, wiring: Wiring) -> None:
         self._smus = {"smua": _Smu(wiring, options.smua), "smub": _Smu(wiring, options.smub)}
         self._node = {"prompts": 0.0, "showerrors": 0.0}
@@ -146,12 +146,6 @@ class Keithley2600Emulator:
             functions |= {f"{prefix}.{name}": each for name, each in smu.functions().items()}
         self._lua: TspInterpreter = TspInterpreter(attributes, functions)
         self._server = LineServer(wiring, self._answer)
-
-    def overrides(self) -> Mapping[str, object]:
-        return self._server.visa_overrides()
-
-    def close(self) -> None:
-        self._server.close()
 
     def _set_precision(self, digits: float) -> None:
         self._lua.precision = int(_within(digits, 1, 16))

@@ -3,7 +3,7 @@
 import socket
 import socketserver
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 from ._wiring import LOOPBACK, Wiring
@@ -55,10 +55,6 @@ class LineServer:
     def serial_url(self) -> str:
         return f"socket://{LOOPBACK}:{self.port}"
 
-    def visa_overrides(self) -> dict[str, object]:
-        """The options that bring a VISA driver here."""
-        return {"address": self.visa_address, "visa_library": "@py", "termination": "lf"}
-
     def close(self) -> None:
         self._server.shutdown()
         self._server.server_close()
@@ -90,3 +86,15 @@ class LineServer:
             reply = reply[: len(reply) // 2] + _GARBAGE + b"\n"
         reply, self._held = self._held + reply, b""
         return reply
+
+
+class LineEmulator:
+    """An `Emulator` behind a `LineServer`. Unless it says otherwise, its driver uses VISA."""
+
+    _server: LineServer
+
+    def overrides(self) -> Mapping[str, object]:
+        return {"address": self._server.visa_address, "visa_library": "@py", "termination": "lf"}
+
+    def close(self) -> None:
+        self._server.close()

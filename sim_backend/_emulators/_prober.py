@@ -8,7 +8,7 @@ from dataclasses import asdict
 from pydantic import Field
 
 from fetnoise.instruments import BenchError, DriverOptions, Hookup, TransientError
-from ._lines import LineServer
+from ._lines import LineEmulator, LineServer
 from ._wiring import LOOPBACK, Wiring
 
 
@@ -49,7 +49,7 @@ class EmulatedProber:
             raise TransientError(f"the emulated prober answered {reply!r}")
 
 
-class ProberEmulator:
+class ProberEmulator(LineEmulator):
     """The bench's end."""
 
     def __init__(self, wiring: Wiring) -> None:
@@ -58,9 +58,6 @@ class ProberEmulator:
 
     def overrides(self) -> Mapping[str, object]:
         return {"driver": "emulated_prober", "port": self._server.port}
-
-    def close(self) -> None:
-        self._server.close()
 
     def _answer(self, line: str) -> str:
         try:

@@ -2,12 +2,12 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 import numpy as np
 
 from fetnoise.instruments import SampleBlock, SR785Options
-from ._lines import NUMBER, LineServer, Refused
+from ._lines import NUMBER, LineEmulator, LineServer, Refused
 from ._wiring import Wiring
 
 _IDENTITY = "Stanford_Research_Systems,SR785,s/n00000,ver116 (emulated)"
@@ -65,7 +65,7 @@ _SIMULATED = {
 }
 
 
-class SR785Emulator:
+class SR785Emulator(LineEmulator):
     def __init__(self, options: SR785Options, wiring: Wiring) -> None:
         self._analyser = wiring.bench.analyser
         self._global: dict[str, float] = {name: row[2] for name, row in _GLOBAL.items()}
@@ -74,12 +74,6 @@ class SR785Emulator:
         self._density: SampleBlock = np.zeros(_LINES + 1)
         self._averages = 0
         self._server = LineServer(wiring, self._answer)
-
-    def overrides(self) -> Mapping[str, object]:
-        return self._server.visa_overrides()
-
-    def close(self) -> None:
-        self._server.close()
 
     def _answer(self, line: str) -> str | None:
         replies = []

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from fetnoise.instruments import SR560Options, SR570Options, sr570_ranges
-from ._lines import LineServer
+from ._lines import LineEmulator, LineServer
 from ._wiring import Wiring
 
 _COMMAND = re.compile(r"\s*(\*?[A-Z]+)\s*([-+]?\d+)?\s*", re.ASCII)
@@ -15,7 +15,7 @@ def _one_two_five(code: int) -> float:
     return (1, 2, 5)[step] * 10.0**decade
 
 
-class _Listener:
+class _Listener(LineEmulator):
     """`table` holds each setting's lowest and highest code, and its code after a reset."""
 
     def __init__(self, wiring: Wiring, table: Mapping[str, tuple[int, int, int]]) -> None:
@@ -28,9 +28,6 @@ class _Listener:
 
     def overrides(self) -> Mapping[str, object]:
         return {"port": self._server.serial_url}
-
-    def close(self) -> None:
-        self._server.close()
 
     def _hear(self, line: str) -> None:
         for command in filter(str.strip, line.split(";")):
