@@ -157,7 +157,7 @@ def test_without_the_extra_the_options_work_and_opening_names_the_remedy():
     script = """
 import sys
 sys.modules["nidaqmx"] = sys.modules["grpc"] = None
-from fetnoise.instruments._nidaq import BenchError, NiDaq
+from fetnoise.instruments._nidaq._driver import BenchError, NiDaq
 try:
     NiDaq(NiDaq.Options(gate="ao0"))
 except BenchError as error:
@@ -450,7 +450,7 @@ def test_a_new_process_takes_over_from_one_that_died(make):
     ni = make()
     script = f"""
 import os
-from fetnoise.instruments._nidaq import NiDaq
+from fetnoise.instruments._nidaq._driver import NiDaq
 roles = NiDaq(NiDaq.Options(**{ni.options!r})).roles()
 roles["gate"].set_level(2.0)
 roles["digitiser"].configure(["stimulus"], 1e5)
