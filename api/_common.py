@@ -1,7 +1,7 @@
 """What the API's functions share: argument types, checks and stamps."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
 from os import PathLike
@@ -10,9 +10,11 @@ from typing import get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .data import Array, Band, Estimator, InputError, Settings
+from .data import Array, Band, Constraint, Estimator, InputError, Settings
 
 FilePath = str | PathLike[str]
+# By a parameter's name. None leaves a side open.
+Bounds = Mapping[str, tuple[float | None, float | None]]
 # Called with the steps done, the steps in all, and what is being done now.
 Progress = Callable[[int, int, str], None]
 
@@ -67,6 +69,8 @@ def make_settings(
     delta: float = 0.0,
     calibration: FilePath | None = None,
     gain: FilePath | None = None,
+    fixed: Mapping[str, float] | None = None,
+    bounds: Bounds | None = None,
 ) -> Settings:
     require_choice("estimator", estimator, get_args(Estimator))
     require_positive(temperature=temperature)
@@ -81,8 +85,23 @@ def make_settings(
         estimator=estimator,
         band=Band(*map(float, band)) if band else None,
         excluded=excluded,
+        constraints=_constraints(fixed or {}, bounds or {}),
         temperature_k=temperature,
         delta=delta,
         calibration=str(calibration or ""),
         gain=str(gain or ""),
     )
+
+
+def _constraints(fixed: Mapping[str, float], bounds: Bounds) -> tuple[Constraint, ...]:
+    try:
+        found = [Constraint(name, float(value), float(value)) for name, value in fixed.items()]
+        for name, (low, high) in bounds.items():
+            ends = (-math.inf if low is None else low, math.inf if high is None else high)
+            found.append(Constraint(name, *map(float, ends)))
+    except (AttributeError, TypeError, ValueError):
+        raise InputError("give fixed={name: value} and bounds={name: (low, high)}") from None
+    for each in found:
+        if not (each.low < each.high or (math.isfinite(each.low) and each.low == each.high)):
+            raise InputError(f"{each.parameter} needs a finite value, or bounds that rise")
+    return tuple(found)

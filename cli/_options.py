@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 from typer import Argument, Option
@@ -27,6 +27,14 @@ Band = Annotated[
 Exclude = Annotated[
     list[str] | None,
     Option(metavar="HZ|LO:HI", help="Leave out a frequency or a range; repeatable."),
+]
+Fix = Annotated[
+    list[str] | None,
+    Option(metavar="NAME=VALUE", help="Fix white, flicker or exponent; repeatable."),
+]
+Bound = Annotated[
+    list[str] | None,
+    Option(metavar="NAME=LO:HI", help="Bound one of them; a side may be empty; repeatable."),
 ]
 Estimator = Annotated[
     Literal["likelihood", "thesis", "log"], Option(help="The last two are biased: for comparison.")
@@ -53,6 +61,19 @@ def parse_exclusions(texts: list[str] | None) -> list[tuple[float, float]]:
                 f"{text!r} is not HZ or LO:HI", param_hint="--exclude"
             ) from None
     return ranges
+
+
+def parse_constraints(fix: list[str] | None, bound: list[str] | None) -> dict[str, Any]:
+    """As the API's arguments `fixed` and `bounds`."""
+    try:
+        fixed = {name: float(value) for name, value in (text.split("=") for text in fix or ())}
+        ends = {name: both.split(":") for name, both in (text.split("=") for text in bound or ())}
+        bounds = {
+            n: (float(low or "-inf"), float(high or "inf")) for n, (low, high) in ends.items()
+        }
+    except ValueError:
+        raise typer.BadParameter("write --fix NAME=VALUE and --bound NAME=LO:HI") from None
+    return {"fixed": fixed, "bounds": bounds}
 
 
 def parse_columns(texts: list[str] | None) -> dict[str, str]:

@@ -5,10 +5,12 @@ from ._campaign._digest import Digest, digest_devices, digest_points, trusted
 from ._campaign._join import Fitted, analyse_device, analyse_points, join_results
 from ._campaign._points import is_precise
 from ._campaign._self_test import analyse_check
+from ._correction._choice import matching_calibration, require_one_gain_like, require_same_chain
 from ._correction._correct import Corrected, correct
-from ._spectrum._curves import spectrum_view, sweep_view, unfitted_view
+from ._spectrum._curves import check_view, spectrum_view, sweep_view, unfitted_view
 from ._spectrum._fit import fit_corrected
 from ._spectrum._lines import Spur, list_spurs
+from ._spectrum._user_model import chosen_model
 from ._spice._kf_card import fit_card
 from ._spice._points import choose_card_points
 from ._sweep._fit import fit_sweep, sweep_transconductance

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -101,7 +100,5 @@ def _fit_devices(devices: list[Device], settings: Settings) -> tuple[Part[Device
 
 
 def _fit_points(*task: Any) -> tuple[Part[PointResult], Digest, list[CheckResult]]:
-    # Few fits need it. Loaded by the first that does, it would make a worker swell late in a job.
-    import_module("scipy.optimize")
     points, checks = extraction.analyse_points(*task)
     return pack(points), extraction.digest_points(points), checks

@@ -1,12 +1,13 @@
 """From stores' raw data to their results."""
 
 import glob
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypedDict, Unpack
 
+from fetnoise import extraction
 from fetnoise.data import (
     Device,
     Estimator,
@@ -17,7 +18,7 @@ from fetnoise.data import (
     Store,
     add_analysis,
 )
-from .._common import FilePath, Progress, make_settings, no_progress
+from .._common import Bounds, FilePath, Progress, make_settings, no_progress
 from ._analyse import Job, analyse
 from ._results import Results
 from ._stored import open_campaign
@@ -28,6 +29,8 @@ class Choices(TypedDict, total=False):
     estimator: Estimator
     band: tuple[float, float] | None
     exclude: Sequence[float | tuple[float, float]]
+    fixed: Mapping[str, float] | None
+    bounds: Bounds | None
     temperature: float | None
     delta: float
     # Another store, whose gain and baselines take the place of this one's; or a gain table alone.
@@ -53,10 +56,12 @@ def extract(
 ) -> Results:
     """Analyse a store's raw data, and keep the results in it beside any earlier ones.
 
-    The choices are `estimator`, `band`, `exclude`, `temperature`, `delta`, `calibration` and
-    `gain`. Large jobs use all cores, or the Dask cluster at the address `scheduler`.
+    The choices are `estimator`, `band`, `exclude`, `fixed` and `bounds`, as for `fit_spectrum`,
+    and `temperature`, `delta`, `calibration` and `gain`. Large jobs use all cores, or the Dask
+    cluster at the address `scheduler`.
     """
     path, settings = Path(store), make_settings(**choices)
+    extraction.chosen_model(settings)  # It refuses a bad constraint before any work is done.
     with start_workers(_size([path]), workers, scheduler) as pool:
         return _extract(path, name, Job(settings, pool, progress))
 
@@ -72,6 +77,7 @@ def extract_many(
 ) -> Batch:
     """`extract` on files, folders and patterns. A bad one is reported, and the others finish."""
     settings, batch = make_settings(**choices), Batch([], [])
+    extraction.chosen_model(settings)
     paths: dict[Path, Path] = {}
     for each in [stores] if isinstance(stores, str | Path) else stores:
         found = _expand(Path(each))

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from fetnoise import extraction
 from fetnoise.data import (
     Analysis,
     Calibration,
@@ -14,6 +15,7 @@ from fetnoise.data import (
     Journal,
     Settings,
     Store,
+    flag,
     read_gain_with_flags,
     write_store,
 )
@@ -37,7 +39,7 @@ def open_campaign(path: Path) -> Iterator[tuple[Store, Flags]]:
             # The run may have ended, and taken its journal away, while we read.
             if journal.exists():
                 with Store(snapshot) as store:
-                    yield store, ("run_unfinished: the run is going on, or waits for --resume",)
+                    yield store, (flag("run_unfinished"),)
                 return
     with Store(path) as store:
         yield store, ()
@@ -62,29 +64,14 @@ def chosen_calibrations(store: Store, settings: Settings) -> Calibrations:
             raise InputError(
                 f"{store.path} has no calibration to replace: name one in its manifest"
             )
+        refusal = f"{settings.calibration} cannot correct {store.path}"
         for row in range(len(chosen) - 1):
-            chosen[row] = _matching(
-                chosen[row], offered, f"{settings.calibration} cannot correct {store.path}"
-            )
+            chosen[row] = extraction.matching_calibration(chosen[row], offered, refusal)
     if settings.gain:
         table, flags = read_gain_with_flags(settings.gain)
-        own = [each.gain for each in chosen.values() if each.gain]
-        if len(own) > 1 or any(each.unit != table.unit for each in own):
-            raise InputError(
-                f"{settings.gain} ({table.unit}) cannot replace the gains of {store.path}"
-            )
+        refusal = f"{settings.gain} ({table.unit}) cannot replace the gains of {store.path}"
+        extraction.require_one_gain_like(table, chosen.values(), refusal)
         chosen = {
             row: replace(each, gain=table, flags=each.flags + flags) for row, each in chosen.items()
         }
     return chosen
-
-
-def _matching(own: Calibration, offered: list[Calibration], refusal: str) -> Calibration:
-    same_range = [each for each in offered if each.amperes_per_volt == own.amperes_per_volt]
-    if len(same_range) != 1:
-        raise InputError(
-            f"{refusal}: it has {len(same_range)} calibrations for that bench and range"
-        )
-    if difference := same_range[0].difference_from(own.conditions):
-        raise InputError(f"{refusal}: it was made with {difference}")
-    return same_range[0]

@@ -70,7 +70,7 @@ def start_workers(
 
 
 def _prepare() -> None:
-    import_module("._analyse", __package__)
+    import_module("fetnoise.extraction")
     # The garbage collector need not search the libraries again and again.
     gc.freeze()
 

@@ -119,9 +119,9 @@ def _of_spectrum(view: SpectrumView) -> _Offer:
 
 def _of_single(result: object) -> _Offer:
     match result:
-        case FittedSpectrum(source=(corrected, settings)):
+        case FittedSpectrum(source=(corrected, settings, added)):
             title = Path(corrected.measured.origin).name
-            return _of_spectrum(extraction.spectrum_view(corrected, settings, title, thorough=True))
+            return _of_spectrum(extraction.spectrum_view(corrected, result, settings, title, added))
         case FittedSweep(source=Sweep() as sweep):
             view = extraction.sweep_view(sweep, result, Path(sweep.origin).name)
             views = {n: partial(report.plot_sweep, view=view, name=n) for n in report.SWEEP_VIEWS}

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import get_args
+from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,13 +25,23 @@ from fetnoise.data import (
     read_spectrum,
     read_sweep,
 )
-from .._common import FilePath, finite_columns, make_settings, require_choice, require_positive
+from .._common import (
+    Bounds,
+    FilePath,
+    finite_columns,
+    make_settings,
+    require_choice,
+    require_positive,
+)
+
+if TYPE_CHECKING:
+    import lmfit
 
 
 class FittedSpectrum(SpectrumFit):
     """A fit that can be plotted. Its source is no field, so tables and JSON leave it out."""
 
-    source: tuple[extraction.Corrected, Settings] | None = None
+    source: tuple[extraction.Corrected, Settings, object] | None = None
 
 
 class FittedSweep(SweepFit):
@@ -52,12 +62,20 @@ def fit_spectrum(
     width: float | None = None,
     length: float | None = None,
     gm: float | None = None,
+    fixed: Mapping[str, float] | None = None,
+    bounds: Bounds | None = None,
+    model: "lmfit.Model | None" = None,
 ) -> SpectrumFit:
     """Fit white + flicker·(1 kHz/f)^exponent to a power density.
 
     Give two arrays, or what `psd` returned, which also knows its window and its averages.
     `quantity` is "sid" (A²/Hz, the default for arrays), "svg" (gate-referred V²/Hz) or "sv" (any
     other voltage). With `width` and `length` in µm, and `gm` in S for "sid", the result has Nf.
+
+    `fixed={"exponent": 1}` and `bounds={"white": (1e-26, None)}` constrain "white", "flicker",
+    "exponent" or a parameter of `model`. One that is fixed or ends on a bound is None, and flagged.
+    `model` is an `lmfit.Model` of frequency in Hz, with starting values, whose density is added to
+    the others; the result's `extra` has its parameters as estimates.
     """
     require_choice("quantity", quantity, get_args(Quantity))
     if isinstance(frequency, Spectrum):
@@ -66,7 +84,8 @@ def fit_spectrum(
         raise InputError("give frequency and density, or the result of psd")
     else:
         spectrum = _from_arrays(frequency, density, averages, quantity or "sid")
-    return _fit(spectrum, Calibration(), make_settings(estimator, band, exclude), width, length, gm)
+    settings = make_settings(estimator, band, exclude, fixed=fixed, bounds=bounds)
+    return _fit(spectrum, Calibration(), settings, model, width, length, gm)
 
 
 def _from_arrays(
@@ -97,6 +116,9 @@ def fit_file(
     width: float | None = None,
     length: float | None = None,
     gm: float | None = None,
+    fixed: Mapping[str, float] | None = None,
+    bounds: Bounds | None = None,
+    model: "lmfit.Model | None" = None,
 ) -> SpectrumFit:
     """`fit_spectrum` on a file. The floor is in its units, and at the same point of the chain."""
     require_choice("quantity", quantity, get_args(Quantity))
@@ -109,31 +131,28 @@ def fit_file(
 
     spectrum = read(path)
     calibration = outside_calibration(spectrum, gain, read(floor) if floor else None)
-    return _fit(spectrum, calibration, make_settings(estimator, band, exclude), width, length, gm)
+    settings = make_settings(estimator, band, exclude, fixed=fixed, bounds=bounds)
+    return _fit(spectrum, calibration, settings, model, width, length, gm)
 
 
 def outside_calibration(
     spectrum: Spectrum, gain: FilePath | None, floor: Spectrum | None
 ) -> Calibration:
-    if floor and floor.unit != spectrum.unit:
-        raise InputError(
-            f"{floor.origin} is in {floor.unit} and {spectrum.origin} in {spectrum.unit}: the "
-            "floor must be measured at the same point of the chain"
-        )
     table, flags = read_gain_with_flags(gain) if gain else (None, ())
-    if table and table.unit == "V/A" and spectrum.quantity != "sv":
-        raise InputError(f"{gain} is in V/A, so {spectrum.origin} must be an output voltage (sv)")
     if floor:
         flags += tuple(
             flag.replace(": ", f": in the floor, {floor.origin}, ", 1) for flag in floor.flags
         )
-    return Calibration(gain=table, floor=floor, flags=flags)
+    calibration = Calibration(gain=table, floor=floor, flags=flags)
+    extraction.require_same_chain(spectrum, calibration, str(gain))
+    return calibration
 
 
 def _fit(
     spectrum: Spectrum,
     calibration: Calibration,
     settings: Settings,
+    model: "lmfit.Model | None",
     width: float | None,
     length: float | None,
     gm: float | None,
@@ -142,13 +161,13 @@ def _fit(
     corrected = extraction.correct(Point(spectrum=spectrum), calibration)
     assert corrected is not None
     fit = extraction.with_nf(
-        extraction.fit_corrected(corrected, settings, thorough=True),
+        extraction.fit_corrected(corrected, settings, added=model),
         corrected.quantity,
         width * length if width and length else None,
         Estimate(gm, 0.0, "S") if gm else None,
     )
     result = FittedSpectrum(**vars(replace(fit, flags=calibration.flags + fit.flags)))
-    result.source = corrected, settings
+    result.source = corrected, settings, model
     return result
 
 

@@ -30,6 +30,8 @@ def fit(
     ] = None,
     band: options.Band = None,
     exclude: options.Exclude = None,
+    fix: options.Fix = None,
+    bound: options.Bound = None,
     gain: Annotated[Path | None, Option(help="A table of the gain against frequency.")] = None,
     floor: Annotated[
         Path | None, Option(help="The noise with no device, in the same units and place as FILE.")
@@ -61,6 +63,7 @@ def fit(
         width=width,
         length=length,
         gm=gm,
+        **options.parse_constraints(fix, bound),
     )
     emit(result.to_json(), as_json, _fits.print_spectrum_fit)
     write_plot(result, plot, overwrite, as_json)

@@ -48,6 +48,8 @@ def extract(
     estimator: options.Estimator = "likelihood",
     band: options.Band = None,
     exclude: options.Exclude = None,
+    fix: options.Fix = None,
+    bound: options.Bound = None,
     temperature: options.Temperature = None,
     delta: options.Delta = 0.0,
     calibration: Annotated[
@@ -79,14 +81,20 @@ def extract(
             workers=workers,
             scheduler=scheduler,
             progress=progress,
+            **options.parse_constraints(fix, bound),
         )
     if not as_json:
         for results in batch.results:
-            _stores.print_summary(results._summary())
+            _stores.print_summary(results.summary())
     elif len(files) > 1 or (batch.results and not files[0].is_file()):
-        print_json({"stores": (each._json() for each in batch.results), "failures": batch.failures})
+        print_json(
+            {
+                "stores": (each.to_json(lazy=True) for each in batch.results),
+                "failures": batch.failures,
+            }
+        )
     elif batch.results:
-        print_json(batch.results[0]._json())
+        print_json(batch.results[0].to_json(lazy=True))
     _end_with(batch.failures)
 
 

@@ -24,7 +24,7 @@ class SpectrumView:
     floor: Array | None = None
     # Why bins took no part in the fit, and which.
     excluded: Mapping[str, NDArray[np.bool_]] = field(default_factory=dict)
-    # None where no level was resolved. The error is one standard deviation.
+    # None where no level was resolved. The error is one standard deviation, if it was stored.
     model: Array | None = None
     model_sigma: Array | None = None
     components: Mapping[str, Array] = field(default_factory=dict)

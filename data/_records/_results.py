@@ -25,6 +25,7 @@ from ._values import (
 REFERENCE_HZ = 1000.0
 
 Estimator = Literal["likelihood", "thesis", "log"]
+InItsUnit = Annotated[float, "as the parameter"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +76,15 @@ class Lorentzian:
     unit: str
 
 
+@dataclass(frozen=True)
+class OtherParameter:
+    """One of a user's model, or a value that the fit used and did not measure: it has no sigma."""
+
+    name: str
+    value: InItsUnit
+    sigma: InItsUnit | None = None
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SpectrumFit(Result):
     """S(f) = white + flicker·(reference_hz/f)^exponent. Levels are power densities, in `unit`."""
@@ -88,6 +98,9 @@ class SpectrumFit(Result):
     white_limit: Annotated[float, OWN_UNIT] | None = None
     flicker_limit: Annotated[float, OWN_UNIT] | None = None
     lorentzians: tuple[Lorentzian, ...] = ()
+    other_parameters: tuple[OtherParameter, ...] = ()
+    # Row by row: white, flicker, exponent, a user's parameters, then each plateau and corner.
+    covariance: Annotated[Array, "as the parameters"] | None = None
     reference_hz: Hertz = REFERENCE_HZ
     unit: str = ""
     band_low_hz: Hertz | None = None
@@ -97,6 +110,12 @@ class SpectrumFit(Result):
     # The budget of Nf; without `transconductance`, that of the flicker level.
     flicker_budget: Budget | None = None
     flags: Flags = ()
+
+    @property
+    def extra(self) -> dict[str, Estimate]:
+        """The measured parameters of the user's own model, by name."""
+        others = self.other_parameters
+        return {p.name: Estimate(p.value, p.sigma) for p in others if p.sigma is not None}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -194,6 +213,15 @@ class Band:
     high_hz: Hertz
 
 
+@dataclass(frozen=True)
+class Constraint:
+    """Bounds on a parameter of a spectrum's fit. Equal bounds fix it."""
+
+    parameter: str
+    low: InItsUnit
+    high: InItsUnit
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """The choices of one extraction."""
@@ -201,6 +229,7 @@ class Settings:
     estimator: Estimator = "likelihood"
     band: Band | None = None
     excluded: tuple[Band, ...] = ()
+    constraints: tuple[Constraint, ...] = ()
     # In place of each device's own.
     temperature_k: Kelvin | None = None
     # δ in β = 2(1 + δ)·(d√I/dV)².

@@ -19,9 +19,9 @@ from fetnoise.data import (
     PointResult,
     Settings,
     SweepFit,
+    flag,
     is_linear,
 )
-from .._spectrum._steps import in_step
 from .._sweep._cleaning import ASSUMED_TEMPERATURE_K
 from .._sweep._fit import fit_sweep, sweep_transconductance
 from ._derived import NF_UNIT
@@ -33,8 +33,6 @@ from ._self_test import analyse_check
 from ._trends import fit_trends
 
 _SAME_DRAIN_VOLTAGE = 0.1
-# More than this would not stay in the processor's cache.
-_BINS_IN_STEP = 12_000
 _AS_GIVEN = ("lot", "wafer", "die_x", "die_y", "oxide_thickness_nm")
 
 
@@ -48,12 +46,10 @@ def analyse_device(device: Device, settings: Settings) -> DeviceResult:
     if sweep:
         fit = fit_sweep(replace(sweep, **known), delta=settings.delta)
     else:
-        flags = ["no_sweep: n and the threshold current need a sweep of this device"]
+        flags = [flag("no_sweep")]
         if not known["temperature_k"]:
             known["temperature_k"] = ASSUMED_TEMPERATURE_K
-            flags.append(
-                f"temperature_assumed: {ASSUMED_TEMPERATURE_K:g} K; give another with --temperature"
-            )
+            flags.append(flag("temperature_assumed", f"{ASSUMED_TEMPERATURE_K:g} K"))
         fit = SweepFit(**known, flags=tuple(flags))
     kept = {name: getattr(device, name) for name in _AS_GIVEN}
     return DeviceResult(**copy_fields(fit, device.flags), **kept, device=device.name)
@@ -68,7 +64,7 @@ def analyse_points(
 ) -> tuple[list[PointResult], list[CheckResult]]:
     """Each mapping goes by the campaign's rows. `kelvin` is the self-test's temperature."""
     slopes = _sweep_slopes(points, devices)
-    jobs, checks = [], []
+    results, checks = [], []
     for row, point in points.items():
         calibration = calibrations[point.calibration]
         if point.device is None:
@@ -83,11 +79,8 @@ def analyse_points(
             # Only in saturation does g_m hardly depend on the drain voltage.
             same = not is_linear(fit)
         context = PointContext(device, fit, slopes.get(row), same)
-        jobs.append(analyse_point(row, point, calibration, context, settings))
-    longest = max((len(p.spectrum.density) for p in points.values() if p.spectrum), default=1)
-    size = max(1, _BINS_IN_STEP // longest)
-    groups = (jobs[first : first + size] for first in range(0, len(jobs), size))
-    return [result for group in groups for result in in_step(group)], checks
+        results.append(analyse_point(row, point, calibration, context, settings))
+    return results, checks
 
 
 def _sweep_slopes(
@@ -143,7 +136,7 @@ def join_results(
 def _with_pooled_nf(device: DeviceResult, sample: Digest) -> DeviceResult:
     nf, sigma, spread = (float(sample[name]) for name in ("nf", "nf_sigma", "nf_spread"))
     if math.isnan(nf):
-        no_nf = "no_nf: no point of this device gave an Nf that can be trusted"
+        no_nf = flag("no_nf", "no point of this device gave one that can be trusted")
         return replace(device, flags=(*device.flags, no_nf))
     return replace(
         device,

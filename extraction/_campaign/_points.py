@@ -14,11 +14,11 @@ from fetnoise.data import (
     Settings,
     SpectrumFit,
     SweepFit,
+    flag,
     is_linear,
 )
 from .._correction._correct import correct
-from .._spectrum._fit import fit_corrected, fit_in_steps
-from .._spectrum._steps import Steps
+from .._spectrum._fit import fit_corrected
 from .._sweep._strong import LEAST_SATURATING_V
 from ._derived import product, thermal_factor, trap_density, with_nf
 
@@ -48,17 +48,14 @@ def analyse_point(
     calibration: Calibration | None,
     context: PointContext,
     settings: Settings,
-) -> Steps[PointResult]:
+) -> PointResult:
     device, sweep = context.device, context.sweep_fit
     gm, gm_flags = _transconductance(point, context)
     corrected = correct(point, calibration)
     fit, thermal = SpectrumFit(), None
     if corrected:
         area = sweep.width_um and sweep.length_um and sweep.width_um * sweep.length_um
-        yield
-        fit = yield from fit_in_steps(corrected, settings)
-        yield
-        fit = with_nf(fit, corrected.quantity, area, gm)
+        fit = with_nf(fit_corrected(corrected, settings), corrected.quantity, area, gm)
         if fit.white and gm and sweep.temperature_k and corrected.quantity != "sv":
             thermal = thermal_factor(fit.white, corrected.quantity, gm, sweep.temperature_k)
     inversion, traps = None, None
@@ -93,19 +90,12 @@ def _transconductance(point: Point, context: PointContext) -> tuple[Estimate | N
                 is_linear(context.sweep_fit)
                 or abs(point.drain_voltage_v or math.inf) < LEAST_SATURATING_V
             )
-            code = "gm_other_region" if linear else "gm_other_drain_voltage"
-            return slope, (
-                f"{code}: the transconductance comes from a sweep at another drain voltage, or "
-                "from a linear one that may be; give a sweep at this one, and state it",
-            )
+            return slope, (flag("gm_other_region") if linear else flag("gm_other_drain_voltage"),)
         return slope, ()
     if slope and context.same_drain_voltage:
         allowed = _GM_DISAGREEMENT * tone.value + 3 * math.hypot(tone.sigma, slope.sigma)
         if abs(tone.value - slope.value) > allowed:
-            return tone, (
-                f"gm_disagrees: the transconductance is {tone.value:.3g} S, and the sweep's slope "
-                f"{slope.value:.3g} S; check the gate's coupling and the load's value",
-            )
+            return tone, (flag("gm_disagrees", f"{tone.value:.3g} S against {slope.value:.3g} S"),)
     return tone, ()
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from fetnoise.data import Array, Calibration, Point, Quantity, Spectrum
+from fetnoise.data import Array, Calibration, Point, Quantity, Spectrum, flag
 from ._baseline import on_grid
 from ._gain import power_gain
 
@@ -19,10 +19,6 @@ _ALIAS_SHARE = 0.003
 _TOP_OF_BAND = 0.36
 # A current preamplifier rolls off slowly, so more is let in there, and counted as an error.
 _BUDGETED_ALIAS_SHARE = 0.015
-_ALIASED = (
-    "aliased: noise from above half the rate folds into every bin; raise spectrum.rate_hz, or put "
-    "a low-pass filter before the digitiser"
-)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -97,7 +93,7 @@ def correct(point: Point, calibration: Calibration | None) -> Corrected | None:
         # The image above the rate adds at most as much as the one below it.
         shifts.append(("gain", 2 * aliased * density))
         if not np.any(aliased <= allowed):
-            spectrum = replace(spectrum, flags=(*spectrum.flags, _ALIASED))
+            spectrum = replace(spectrum, flags=(*spectrum.flags, flag("aliased")))
     if table:
         shifts.append(("gain", gain.relative_sigma * density))
     open_level, shorted_level = levels

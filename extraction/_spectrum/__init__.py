@@ -1,1 +1,6 @@
-"""The fit of one corrected spectrum. Enter at `_fit`."""
+"""The fit of one corrected spectrum. Enter at `_fit`, which chooses `_bins` and drops `_spurs`.
+
+A `_model` is a sum of named components. `_solution` and `_lorentzians` decide which the data
+support. Each trial is `_fitted` by `_scoring`, or by lmfit on the `_likelihood`, and gets its
+`_scatter` and `_covariance`. `_result` makes the record, from which alone `_curves` draws.
+"""

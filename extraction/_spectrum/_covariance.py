@@ -1,7 +1,7 @@
 """The errors of a fit, source by source."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, reduce
 
@@ -9,7 +9,8 @@ import numpy as np
 import scipy
 
 from fetnoise.data import Array, Budget
-from ._model import Bins
+from ._bins import Bins
+from ._model import NoiseModel
 from ._scatter import Scatter
 
 _RIDGE = 1e-13
@@ -19,38 +20,55 @@ _RIDGE = 1e-13
 class Errors:
     """The parameters' covariance, split by source."""
 
+    names: list[str]
     parts: dict[str, Array]
 
     @cached_property
     def covariance(self) -> Array:
         return reduce(np.add, self.parts.values())
 
-    def sigma(self, place: int) -> float:
-        return math.sqrt(abs(self.covariance[place, place]))
+    def sigma(self, name: str) -> float:
+        row = self.names.index(name)
+        return math.sqrt(abs(self.covariance[row, row]))
 
-    def sigma_given(self, place: int, other: int) -> float:
+    def sigma_of(self, slopes: Mapping[str, float]) -> float:
+        """The error of any function of the parameters, from its derivatives by name."""
+        gradient = np.array([slopes.get(name, 0.0) for name in self.names])
+        return math.sqrt(abs(gradient.dot(self.covariance).dot(gradient)))
+
+    def sigma_given(self, name: str, known: str) -> float:
         """The error that would be left if another parameter were known."""
-        covariance = self.covariance
-        explained = covariance[place, other] ** 2 / (covariance[other, other] or 1.0)
-        return math.sqrt(abs(covariance[place, place] - explained))
+        covariance, row, other = self.covariance, self.names.index(name), self.names.index(known)
+        explained = covariance[row, other] ** 2 / (covariance[other, other] or 1.0)
+        return math.sqrt(abs(covariance[row, row] - explained))
 
-    def budget(self, place: int, value: float) -> Budget:
-        parts = self.parts.items()
-        return Budget(**{name: math.sqrt(abs(part[place, place])) / value for name, part in parts})
+    def budget(self, name: str, value: float) -> Budget:
+        row, parts = self.names.index(name), self.parts.items()
+        return Budget(**{source: math.sqrt(abs(part[row, row])) / value for source, part in parts})
 
 
-def propagate(bins: Bins, parameters: Array, free: Sequence[int], scatter: Scatter) -> Errors:
-    model, gradient = bins.evaluate(parameters)
-    gradient = gradient.take(free, 0)
-    own = bins.own_variance(model)
-    weighted = gradient / (own + bins.floor_variance)
+def propagate(bins: Bins, model: NoiseModel, unknown: Sequence[str], scatter: Scatter) -> Errors:
+    rows, (expected, gradient) = model.rows(unknown), bins.evaluate(model)
     # How each parameter moves with each bin.
-    influence = np.zeros((len(parameters), len(bins)))
-    influence[list(free)] = solve_scaled(weighted.dot(gradient.T), np.eye(len(free))).dot(weighted)
-    return errors_from_influence(bins, influence, own, scatter)
+    influence, own = np.zeros(gradient.shape), bins.own_variance(expected)
+    if rows:
+        gradient = gradient.take(rows, 0)
+        weighted = gradient / (own + bins.floor_variance)
+        influence[rows] = solve_scaled(weighted.dot(gradient.T), np.eye(len(rows))).dot(weighted)
+    return Errors(list(model.values), covariance_by_source(bins, influence, own, scatter))
 
 
-def errors_from_influence(bins: Bins, influence: Array, own: Array, scatter: Scatter) -> Errors:
+def indistinct(bins: Bins, model: NoiseModel, unknown: Sequence[str]) -> list[str]:
+    """Parameters that move no bin, or only as others do. Their errors would come out too small."""
+    expected, gradient = bins.evaluate(model)
+    slopes = gradient[model.rows(unknown)] / np.sqrt(bins.variance(expected))
+    recovered = solve_scaled(slopes @ slopes.T, slopes @ slopes.T).diagonal()
+    return [n for n, r in zip(unknown, recovered, strict=True) if r < 0.99 and model.matters(n)]
+
+
+def covariance_by_source(
+    bins: Bins, influence: Array, own: Array, scatter: Scatter
+) -> dict[str, Array]:
     scale = scatter.scale * (scatter.misfit or 1.0)
     count = len(influence)
     rows = np.concatenate([influence * np.sqrt(own), influence * np.sqrt(bins.floor_variance)])
@@ -60,7 +78,7 @@ def errors_from_influence(bins: Bins, influence: Array, own: Array, scatter: Sca
         moved = np.array([shift for _, shift in shifts]).take(bins.index, 1) @ influence.T
         for (name, _), square in zip(shifts, moved[:, :, None] * moved[:, None], strict=True):
             parts[name] = parts[name] + square if name in parts else square
-    return Errors(parts)
+    return parts
 
 
 def solve_scaled(matrix: Array, right: Array) -> Array:

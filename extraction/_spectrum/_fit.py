@@ -2,24 +2,26 @@
 
 from collections.abc import Callable
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from fetnoise.data import Array, Estimator, Flags, Settings, SpectrumFit, flag_code
+from fetnoise.data import Array, Estimator, Flags, InputError, Settings, SpectrumFit, flag, has_flag
 from .._correction._correct import Corrected
 from .._stats._smoothing import median
+from ._bins import Bins, Mask
 from ._classic import log_estimate, thesis_estimate
 from ._fitted import Solution
-from ._model import FIRST_BUMP, Bins, Mask
+from ._model import BUILT_IN, NoiseModel
 from ._result import spectrum_result
 from ._scatter import shows_a_window
+from ._scoring import first_fit
 from ._solution import solve, solve_flat
 from ._spurs import find_spurs, lowest_is_spur
-from ._start import first_fit
-from ._steps import Steps, in_step
 from ._uneven import with_local_scatter
+from ._user_model import chosen_model
 
-_ESTIMATORS: dict[Estimator, Callable[[Bins, Array], Solution]] = {
+_ESTIMATORS: dict[Estimator, Callable[[Bins, NoiseModel], Solution]] = {
     "likelihood": solve,
     "thesis": thesis_estimate,
     "log": log_estimate,
@@ -44,86 +46,69 @@ def fitted_band(corrected: Corrected, settings: Settings) -> Mask:
 
 
 def fit_corrected(
-    corrected: Corrected, settings: Settings, flat: bool = False, thorough: bool = False
+    corrected: Corrected, settings: Settings, flat: bool = False, added: Any = None
 ) -> SpectrumFit:
-    """`flat` fits white noise alone. `thorough` has lmfit finish even a fit that has settled."""
-    return fit_in_full(corrected, settings, flat, thorough)[0]
-
-
-def fit_in_full(
-    corrected: Corrected, settings: Settings, flat: bool, thorough: bool
-) -> tuple[SpectrumFit, tuple[Bins, Solution] | None]:
-    """The result, and the bins and the solution behind it if it came to a fit."""
-    return in_step([_fit(corrected, settings, flat, thorough)])[0]
-
-
-def fit_in_steps(corrected: Corrected, settings: Settings) -> Steps[SpectrumFit]:
-    return (yield from _fit(corrected, settings, flat=False, thorough=False))[0]
-
-
-def _fit(
-    corrected: Corrected, settings: Settings, flat: bool, thorough: bool
-) -> Steps[tuple[SpectrumFit, tuple[Bins, Solution] | None]]:
-    chosen = fitted_band(corrected, settings)
+    """`flat` fits white noise alone, whatever is fixed or bounded. `added` is an `lmfit.Model`."""
+    model, chosen = chosen_model(settings, added), fitted_band(corrected, settings)
     if (flags := _refusal(corrected, chosen)) is not None:
-        return SpectrumFit(unit=corrected.unit, flags=corrected.measured.flags + flags), None
-    bins = Bins.select(corrected, chosen, thorough)
-    yield
-    start = first_fit(bins)
-    yield
-    model = bins.model(start)
-    every = with_local_scatter(bins, model)
-    yield
-    spurs = find_spurs(every, model)
-    yield
-    bent = _bent_by_window(every, model, spurs)
+        return SpectrumFit(unit=corrected.unit, flags=corrected.measured.flags + flags)
+    every = Bins.select(corrected, chosen)
+    rough = first_fit(every)
+    expected = every.expected(rough)
+    every = with_local_scatter(every, expected)
+    spurs = find_spurs(every, expected)
+    bent = _bent_by_window(every, expected, spurs)
+
+    start = rough if flat or not model.customised else _checked_start(every, model.at(rough.values))
     solver = solve_flat if flat else _ESTIMATORS[settings.estimator]
-
-    def without(spurs: Mask) -> Bins:
-        dropped = spurs | bent
-        enough = dropped.any() and len(every) - dropped.sum() >= _FEWEST_BINS
-        return every.without(dropped) if enough else every
-
-    bins = without(spurs)
-    yield
+    bins = _without(every, spurs | bent)
     solution = solver(bins, start)
-    yield
+
     if flat or settings.estimator == "likelihood":
         # The finished fit is a better judge: of the lowest bin, and of the knee of a bump.
-        found, again = solution.parameters, spurs.copy()
-        if len(found) > FIRST_BUMP:
-            again = find_spurs(every, every.model(found))
+        found, again = solution.model, spurs.copy()
+        if found.components != BUILT_IN.components:
+            again = find_spurs(every, every.expected(found))
         elif bins.index[0] == every.index[0]:
-            again[0] |= lowest_is_spur(bins, bins.model(found), solution.scatter.scale)
+            again[0] |= lowest_is_spur(bins, bins.expected(found), solution.scatter.scale)
         if (again != spurs).any():
-            bins = without(spurs := again)
+            spurs, bins = again, _without(every, again | bent)
             solution = solver(bins, start)
     spurs_hz = every.frequency[spurs] if len(bins) < len(every) else None
-    return spectrum_result(bins, solution, spurs_hz, settings), (bins, solution)
+    return spectrum_result(bins, solution, spurs_hz, settings)
+
+
+def _without(bins: Bins, dropped: Mask) -> Bins:
+    enough = dropped.any() and len(bins) - dropped.sum() >= _FEWEST_BINS
+    return bins.without(dropped) if enough else bins
+
+
+def _checked_start(bins: Bins, start: NoiseModel) -> NoiseModel:
+    level = bins.expected(start) + bins.smooth_floor
+    if not (np.isfinite(level).all() and level.min() > 0):
+        raise InputError("the model starts below zero or is not finite: give other starting values")
+    return start
 
 
 def _refusal(corrected: Corrected, chosen: Mask) -> Flags | None:
     """The flags to add if there is nothing to fit; None if there is."""
-    if "clipped" in map(flag_code, corrected.measured.flags):
+    if has_flag(corrected.measured.flags, "clipped"):
         return ()
     frequency = corrected.frequency[chosen]
     if np.count_nonzero(frequency[1:] != frequency[:-1]) + 1 < _FEWEST_BINS:
-        return (
-            f"too_few_bins: a fit needs {_FEWEST_BINS} frequencies inside the band that the gain "
-            "and the floor cover; widen the band",
-        )
+        return (flag("too_few_bins"),)
     if corrected.total[chosen].max() <= 0:
-        return ("no_noise: no bin is above zero; if these are decibels, say so with --units",)
+        return (flag("no_noise"),)
     return None
 
 
-def _bent_by_window(bins: Bins, model: Array, spurs: Mask) -> Mask:
+def _bent_by_window(bins: Bins, expected: Array, spurs: Mask) -> Mask:
     """The lowest bins of an FFT whose unknown window shows in the bins' correlation."""
     first = bins.frequency[:_FEWEST_BINS].tolist()
     spacings = [high - low for low, high in pairwise(first)]
     if bins.source.measured.smear is None and max(spacings) < 1.05 * min(spacings):
         lowest = bins.frequency < (_BENT_BINS + 0.5) * sum(spacings) / len(spacings)
-        residual = (bins.density - model) / np.sqrt(bins.variance(model))
+        residual = (bins.density - expected) / np.sqrt(bins.variance(expected))
         # The model is only a rough one, and where it is far off that is no sign of a window.
         typical = (abs(residual) < 6 * median(abs(residual))) & ~(lowest | spurs)
         if lowest[0] and shows_a_window(residual[typical], bins.centre_log_ratio[typical]):

@@ -1,79 +1,72 @@
-"""Maximum likelihood for averaged periodograms, which are gamma-distributed about the total."""
+"""lmfit on the likelihood of averaged periodograms, which are gamma-distributed about the total."""
 
-from collections.abc import Callable, Sequence
-from functools import lru_cache
+import warnings
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-import scipy
 
 from fetnoise.data import Array
-from ._model import EXPONENT, EXPONENT_RANGE, Bins
+from ._bins import Bins
+from ._model import NoiseModel
 
-# Keeps a level that the data cannot see from running off to zero or overflowing.
-_LOG_REACH = 30.0
 _MOST_PASSES = 4
+_MOST_TRIALS = 1000
 # The fit ends when a step gains less deviance than this: a hundredth of an error bar.
 _LEAST_GAIN = 1e-4
 
 
-def maximise(bins: Bins, start: Array, free: Sequence[int]) -> Array:
-    """The best values of the `free` parameters, with the others held as in `start`."""
+def maximise(bins: Bins, model: NoiseModel, varied: Sequence[str]) -> tuple[NoiseModel, bool]:
+    """The model with the best values of the `varied` parameters, and whether lmfit converged."""
     for _ in range(_MOST_PASSES):
-        model = bins.model(start)
-        # The baseline's scatter widens the distribution, as fewer averages would.
-        shape = (model + bins.floor) ** 2 / bins.variance(model)
-        found = _minimise_deviance(bins, shape, start, list(free))
-        if not np.isfinite(found).all():
-            break
-        start = found
-        moved = np.max(abs(bins.model(found) - model) / (model + bins.smooth_floor))
+        before = bins.expected(model)
+        model, converged = _minimise_deviance(bins, model, varied)
+        moved = np.max(abs(bins.expected(model) - before) / (before + bins.smooth_floor))
         if moved < 0.03 or not (bins.has_baseline or bins.presubtracted):
             break
-    return start
+    return model, converged
 
 
-def _minimise_deviance(bins: Bins, shape: Array, start: Array, free: list[int]) -> Array:
-    # Logarithms of the levels are varied: on raw levels near 1e-23 lmfit stops at 0 ± 0. Each
-    # starts at 1, not 0, since MINPACK sizes its first step by the parameters themselves.
-    is_level = np.array(free) != EXPONENT
-    origin, root_shape = start[free], np.sqrt(shape)
+def _minimise_deviance(
+    bins: Bins, start: NoiseModel, varied: Sequence[str]
+) -> tuple[NoiseModel, bool]:
+    # It takes as long to import as a thousand fits do, and most stores never need it.
+    import lmfit
 
-    @lru_cache(maxsize=2)
-    def state(*varied: float) -> tuple[Array, Array, Array]:
-        """The parameters, the deviance residuals and their derivatives."""
-        steps = np.array(varied) - 1
-        levels = origin * np.exp(steps.clip(-_LOG_REACH, _LOG_REACH))
-        found = start.copy()
-        found[free] = np.where(is_level, levels, (origin + steps).clip(*EXPONENT_RANGE))
-        model, gradient = bins.evaluate(found)
-        expected = model + bins.floor
-        ratio = bins.total / expected
-        excess = ratio - 1
-        size = np.copysign(np.sqrt(2 * abs(excess - np.log(ratio))), excess)
-        slope = np.divide(excess, size, out=np.ones(len(size)), where=abs(size) > 1e-5)
-        chain = np.where(is_level, -found[free], -1.0)[:, None]
-        return found, root_shape * size, root_shape * slope / expected * (chain * gradient[free])
+    rows, (expected, gradient) = start.rows(varied), bins.evaluate(start)
+    # The baseline's scatter widens the distribution, as fewer averages would.
+    root_shape = (expected + bins.floor) / np.sqrt(bins.variance(expected))
+    # lmfit needs numbers near 1. A unit that is a power of two keeps a bound exact.
+    reach = abs(gradient[rows] / bins.total).max(axis=1)
+    sizes = [abs(start.values[n]) or 1 / (r or 1.0) for n, r in zip(varied, reach, strict=True)]
+    units, parameters = 2 ** np.rint(np.log2(sizes)), lmfit.Parameters()
+    for row, name, unit in zip(rows, varied, units, strict=True):
+        low, high = start.limits[name].low / unit, start.limits[name].high / unit
+        parameters.add(f"p{row}", start.values[name] / unit, min=low, max=high)
 
-    if bins.thorough:
-        from ._lmfit import least_squares
-    else:
-        least_squares = _least_squares
-    with np.errstate(all="ignore"):
-        best = least_squares(
-            lambda varied: state(*varied)[1],
-            lambda varied: state(*varied)[2],
-            np.ones(len(free)),
-            _LEAST_GAIN / len(bins),
+    def model_at(trial: Any) -> NoiseModel:
+        values = units * list(trial.valuesdict().values())
+        return start.at(dict(zip(varied, values.tolist(), strict=True)))
+
+    def deviance(trial: Any) -> tuple[Array, Array]:
+        """Its signed root in each bin, and the derivatives of that."""
+        expected, gradient = bins.evaluate(model_at(trial))
+        level = expected + bins.floor
+        excess = bins.total / level - 1
+        root = np.copysign(np.sqrt(2 * abs(excess - np.log(bins.total / level))), excess)
+        slope = np.divide(excess, root, out=np.ones(len(root)), where=abs(root) > 1e-5)
+        return root_shape * root, -(root_shape * slope / level * gradient[rows]).T * units
+
+    # lmfit's own errors, of which it may warn, take the bins as independent and are not used.
+    with warnings.catch_warnings(action="ignore"):
+        minimiser = lmfit.Minimizer(lambda p: deviance(p)[0], parameters, nan_policy="propagate")
+        # This method can end exactly on a bound.
+        found = minimiser.least_squares(
+            method="dogbox",
+            jac=lambda p: deviance(p)[1],
+            x_scale="jac",
+            ftol=_LEAST_GAIN / len(bins),
+            gtol=None,
+            max_nfev=_MOST_TRIALS,
         )
-        return state(*best)[0]
-
-
-def _least_squares(
-    residuals: Callable[[Array], Array], slopes: Callable[[Array], Array], start: Array, ftol: float
-) -> Array:
-    """The routine that lmfit calls, without the 65 MB that lmfit would cost each worker."""
-    # With the full output, it does not warn when it can gain no more.
-    found = scipy.optimize.leastsq(
-        residuals, start, Dfun=slopes, col_deriv=True, ftol=ftol, full_output=True
-    )
-    return np.asarray(found[0])
+    return model_at(found.params), found.success

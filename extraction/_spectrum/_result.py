@@ -1,22 +1,23 @@
 """From a fit's solution to the estimates that it supports, and their flags."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
-
-import numpy as np
 
 from fetnoise.data import (
     REFERENCE_HZ,
     Array,
     Estimate,
-    Flags,
     Lorentzian,
+    OtherParameter,
     Settings,
     SpectrumFit,
-    flag_code,
+    flag,
+    has_flag,
 )
+from ._bins import Bins
 from ._fitted import Solution
-from ._model import EXPONENT, FIRST_BUMP, FLICKER, WHITE, Bins
+from ._model import BUILT_IN
 
 _ONE_SIDED_95 = 1.645
 # A level at 1 kHz that is less sure than this says nothing.
@@ -27,108 +28,98 @@ _USUAL_EXPONENTS = (0.6, 1.6)
 def spectrum_result(
     bins: Bins, solution: Solution, spurs_hz: Array | None, settings: Settings
 ) -> SpectrumFit:
-    values, errors = solution.parameters, solution.errors
+    model, errors, unit = solution.model, solution.errors, bins.source.unit
+    values, withheld = model.values, dict(_withheld(solution))
 
-    def estimate(place: int, unit: str) -> Estimate | None:
-        found = Estimate(float(values[place]), errors.sigma(place), unit)
-        supported = place in solution.resolved and found.relative_sigma < _WIDEST_ERROR
-        return found if supported else None
+    def estimate(name: str, unit: str) -> Estimate:
+        return Estimate(float(values[name]), errors.sigma(name), unit)
 
-    def limit(place: int, found: Estimate | None) -> float | None:
+    def measured(name: str, unit: str) -> Estimate | None:
+        found = estimate(name, unit)
+        supported = name in solution.resolved and found.relative_sigma < _WIDEST_ERROR
+        return found if supported and name not in withheld else None
+
+    def limit(name: str, found: Estimate | None) -> float | None:
         # A roll-off pulls a level down, and its limit with it.
         sound = not solution.scatter.misfit and (solution.resolved or not solution.flags)
-        if found or not sound or settings.estimator != "likelihood":
+        if found or name in withheld or not sound or settings.estimator != "likelihood":
             return None
-        return float(values[place] + _ONE_SIDED_95 * errors.sigma(place))
+        return float(values[name] + _ONE_SIDED_95 * errors.sigma(name))
 
-    white, flicker = estimate(WHITE, bins.source.unit), estimate(FLICKER, bins.source.unit)
+    white, flicker = measured("white", unit), measured("flicker", unit)
+    reported = {"white": white, "flicker": flicker, "exponent": measured("exponent", "1")}
+    bumps = sorted((b for b in model.bumps if values[b.plateau]), key=lambda b: values[b.corner])
+    users = [n for n, limits in model.limits.items() if limits.by_user and n not in BUILT_IN.values]
+    others = [OtherParameter(n, float(values[n])) for n, found in reported.items() if not found]
+    others += [
+        OtherParameter(n, values[n], None if n in withheld else errors.sigma(n)) for n in users
+    ]
+    rows = model.rows([*reported, *users, *(name for bump in bumps for name in bump.limits())])
     fit = SpectrumFit(
-        unit=bins.source.unit,
+        unit=unit,
         spurs_hz=spurs_hz,
         flags=bins.source.measured.flags,
         white=white,
         flicker=flicker,
-        exponent=estimate(EXPONENT, "1"),
+        exponent=reported["exponent"],
         corner_hz=_corner(solution) if white and flicker else None,
-        white_limit=limit(WHITE, white),
-        flicker_limit=limit(FLICKER, flicker),
-        lorentzians=_lorentzians(solution, bins.source.unit),
+        white_limit=limit("white", white),
+        flicker_limit=limit("flicker", flicker),
+        lorentzians=tuple(
+            Lorentzian(estimate(b.plateau, unit), estimate(b.corner, "Hz"), unit) for b in bumps
+        ),
+        other_parameters=tuple(others),
+        covariance=errors.covariance.take(rows, 0).take(rows, 1).ravel(),
         band_low_hz=float(bins.frequency[0]),
         band_high_hz=float(bins.frequency[-1]),
-        white_budget=errors.budget(WHITE, white.value) if white else None,
-        flicker_budget=errors.budget(FLICKER, flicker.value) if flicker else None,
+        white_budget=errors.budget("white", white.value) if white else None,
+        flicker_budget=errors.budget("flicker", flicker.value) if flicker else None,
     )
-    flags = (*solution.flags, *_flags(fit, bins, solution))
+    flags = (*solution.flags, *withheld.values(), *_flags(fit, bins, solution, set(withheld)))
     return replace(fit, flags=fit.flags + flags) if flags else fit
 
 
-def _lorentzians(solution: Solution, unit: str) -> tuple[Lorentzian, ...]:
-    def estimate(place: int, unit: str) -> Estimate:
-        return Estimate(float(solution.parameters[place]), solution.errors.sigma(place), unit)
-
-    places = [p for p in range(FIRST_BUMP, len(solution.parameters), 2) if solution.parameters[p]]
-    places.sort(key=lambda place: solution.parameters[place + 1])
-    return tuple(Lorentzian(estimate(p, unit), estimate(p + 1, "Hz"), unit) for p in places)
+def _withheld(solution: Solution) -> Iterator[tuple[str, str]]:
+    """The parameters whose values the data did not set, each with the flag that says so."""
+    for name, limits in solution.model.limits.items():
+        value = solution.model.values[name]
+        if limits.low == limits.high:
+            yield name, flag("parameter_fixed", f"{name} = {value:g}")
+        elif limits.by_user and value in (limits.low, limits.high):
+            yield name, flag("parameter_at_bound", f"{name} = {value:g}")
+        elif name in solution.undetermined:
+            yield name, flag("parameter_undetermined", name)
 
 
 def _corner(solution: Solution) -> Estimate | None:
     """Where flicker = white."""
-    white, flicker, exponent = solution.parameters[: EXPONENT + 1].tolist()
+    white, flicker, exponent = (solution.model.values[n] for n in ("white", "flicker", "exponent"))
     if exponent < 0.1:
         return None
     log_ratio = math.log(flicker / white) / exponent
-    gradient = np.array([-1 / white, 1 / flicker, -log_ratio]) / exponent
-    variance = gradient.dot(solution.errors.covariance[: EXPONENT + 1, : EXPONENT + 1]).dot(
-        gradient
-    )
+    slopes = {"white": -1 / white, "flicker": 1 / flicker, "exponent": -log_ratio}
     corner = REFERENCE_HZ * math.exp(min(log_ratio, 100))
-    return Estimate(corner, corner * math.sqrt(max(variance, 0)), "Hz")
+    return Estimate(corner, corner * solution.errors.sigma_of(slopes) / exponent, "Hz")
 
 
-def _flags(fit: SpectrumFit, bins: Bins, solution: Solution) -> Flags:
-    flags = []
-    if solution.scatter.misfit:
-        flags.append(
-            f"model_misfit: white plus 1/f does not describe this spectrum (χ² is "
-            f"{solution.scatter.misfit:.1f} times too large), and the error bars are widened; look "
-            "for a roll-off or a bump, and narrow the band"
-        )
-    if not fit.white:
-        flags.append(
-            "white_unresolved: the white level does not show above the flicker noise or the "
-            "floor; measure to higher frequencies, or average longer"
-        )
-    if not fit.flicker:
-        flags.append(
-            "flicker_unresolved: the flicker level at 1 kHz does not show above the white noise "
-            "or the floor; measure to lower frequencies, or average longer"
-        )
+def _flags(fit: SpectrumFit, bins: Bins, solution: Solution, withheld: set[str]) -> Iterator[str]:
+    scatter = solution.scatter
+    if scatter.misfit:
+        yield flag("model_misfit", f"χ² is {scatter.misfit:.1f} times too large")
+    if not fit.white and "white" not in withheld:
+        yield flag("white_unresolved")
+    if not fit.flicker and "flicker" not in withheld:
+        yield flag("flicker_unresolved")
     if (slope := fit.exponent) and not (
         _USUAL_EXPONENTS[0] - 2 * slope.sigma < slope.value < _USUAL_EXPONENTS[1] + 2 * slope.sigma
     ):
-        flags.append(
-            f"exponent_unusual: a slope of {slope.value:.2f} is more likely a roll-off, a drift or "
-            "a trap than flicker noise; correct the gain, or narrow the band"
-        )
+        yield flag("exponent_unusual", f"{slope.value:.2f}")
     if fit.lorentzians:
         corners = ", ".join(f"{each.corner_hz.value:.3g}" for each in fit.lorentzians)
-        flags.append(
-            f"lorentzian: a bump with its corner at {corners} Hz is fitted apart from the flicker "
-            "noise; if it is the bench's roll-off and no trap, correct the gain or narrow the band"
-        )
-    bursts = bins.source.measured.bursts
-    if bursts and "bursts_rejected" not in map(flag_code, fit.flags):
-        flags.append(
-            f"bursts_rejected: {bursts} bursts of interference were left out of the record"
-        )
-    if bins.scatter_known and solution.scatter.scale > 1 and not solution.scatter.misfit:
-        flags.append(
-            f"excess_scatter: the bins' variance is {solution.scatter.scale:.2g} times what the "
-            "number of averages allows, and the error bars are widened; check that number"
-        )
+        yield flag("lorentzian", f"corner at {corners} Hz")
+    if (bursts := bins.source.measured.bursts) and not has_flag(fit.flags, "bursts_rejected"):
+        yield flag("bursts_rejected", f"{bursts} bursts")
+    if bins.scatter_known and scatter.scale > 1 and not scatter.misfit:
+        yield flag("excess_scatter", f"{scatter.scale:.2g} times the variance")
     if bins.presubtracted:
-        flags.append(
-            "floor_already_subtracted: negative bins are kept, and weighted by their scatter; "
-            "for the best errors give the raw spectrum and --floor"
-        )
-    return tuple(flags)
+        yield flag("floor_already_subtracted")

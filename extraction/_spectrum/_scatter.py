@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from fetnoise.data import Array
-from ._model import Bins
+from ._bins import Bins
 
 _MOST_LAGS = 12
 _GROUPS = 16
@@ -38,9 +38,9 @@ class Scatter:
         return self.scale * (1 + 2 * float(self.correlation.sum()))
 
 
-def judge_scatter(bins: Bins, model: Array, fitted: int) -> Scatter:
-    variance = bins.variance(model)
-    residual = (bins.density - model) / np.sqrt(variance)
+def judge_scatter(bins: Bins, expected: Array, fitted: int) -> Scatter:
+    variance = bins.variance(expected)
+    residual = (bins.density - expected) / np.sqrt(variance)
     stated = bins.source.measured.correlation
     correlation = _neighbour_correlation(residual) if stated is None else stated
     scale = float(residual @ residual) / max(1, len(bins) - fitted)
@@ -56,7 +56,7 @@ def judge_scatter(bins: Bins, model: Array, fitted: int) -> Scatter:
     if seen.inflation > least * plain.inflation:
         most = replace(plain, scale=max(least, _most_inflation(residual) / plain.inflation))
         judged = min(seen, most, key=lambda each: each.inflation)
-    misfit = _misfit(bins, model, variance, judged.inflation, fitted)
+    misfit = _misfit(bins, expected, variance, judged.inflation, fitted)
     return replace(judged, misfit=misfit) if misfit else seen
 
 
@@ -96,16 +96,16 @@ def _neighbour_correlation(residual: Array) -> Array:
 
 
 def _misfit(
-    bins: Bins, model: Array, variance: Array, inflation: float, fitted: int
+    bins: Bins, expected: Array, variance: Array, inflation: float, fitted: int
 ) -> float | None:
     """Broad groups show a bump or a tilt that is far too small to see in single bins."""
     position = bins.centre_log_ratio
     group = ((position - position[0]) * ((_GROUPS - 1e-9) / (position[-1] - position[0]))).astype(
         int
     )
-    level = model + bins.smooth_floor
+    level = expected + bins.smooth_floor
     weight = np.bincount(group, level**2 / variance)
-    excess = np.bincount(group, (bins.density - model) * level / variance)[weight > 0]
+    excess = np.bincount(group, (bins.density - expected) * level / variance)[weight > 0]
     weight = weight[weight > 0]
     # The cube root tames the skew of groups with few averages.
     deviation = 3 * (np.cbrt(1 + excess / weight) - 1) + inflation / (3 * weight)

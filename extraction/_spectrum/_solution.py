@@ -2,48 +2,35 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from fetnoise.data import Array
+from fetnoise.data import flag
+from ._bins import Bins
 from ._fitted import Solution, fit_parameters
 from ._lorentzians import with_bumps
-from ._model import EXPONENT, EXPONENT_RANGE, FLICKER, WHITE, Bins
+from ._model import BUILT_IN, EXPONENT_RANGE, NoiseModel
 
 _UNMISTAKABLE = 10.0
 _WIDEST_EXPONENT_ERROR = 0.3
-_OUT_OF_RANGE = (
-    f"exponent_out_of_range: the slope is not between {EXPONENT_RANGE[0]} and "
-    f"{EXPONENT_RANGE[1]}, so this is not flicker noise; look at the spectrum"
-)
-_ASSUMED = (
-    "exponent_assumed: too little flicker noise is in view to fit its slope, so its level "
-    "assumes an exponent of 1; measure to lower frequencies"
-)
 
 
-def solve(bins: Bins, start: Array) -> Solution:
-    free = with_bumps(bins, fit_parameters(bins, start, [WHITE, FLICKER, EXPONENT]))
-    inside = EXPONENT_RANGE[0] < free.parameters[EXPONENT] < EXPONENT_RANGE[1]
-    if (
-        inside
-        and EXPONENT in free.resolved
-        and free.errors.sigma(EXPONENT) < _WIDEST_EXPONENT_ERROR
-    ):
-        return free
-    others = [place for place in range(len(free.parameters)) if place != EXPONENT]
-    if not inside and free.parameters[FLICKER] > 0:
-        edge = fit_parameters(bins, free.parameters, others)
-        if (
-            edge.parameters[FLICKER] > _UNMISTAKABLE * edge.errors.sigma(FLICKER)
-            or edge.scatter.misfit
-        ):
-            return replace(free, resolved=frozenset(), flags=(_OUT_OF_RANGE,))
-    start = free.parameters.copy()
-    start[EXPONENT] = 1.0
-    held = fit_parameters(bins, start, others)
-    return replace(held, flags=(_ASSUMED,)) if FLICKER in held.resolved else held
+def solve(bins: Bins, start: NoiseModel) -> Solution:
+    best = with_bumps(bins, fit_parameters(bins, start, start.free))
+    model = best.model
+    inside = EXPONENT_RANGE.low < model.values["exponent"] < EXPONENT_RANGE.high
+    sure = "exponent" in best.resolved and best.errors.sigma("exponent") < _WIDEST_EXPONENT_ERROR
+    if (inside and sure) or "exponent" not in model.free:
+        return best
+    others = [name for name in model.free if name != "exponent"]
+    if not inside and model.values["flicker"] > 0:
+        edge = fit_parameters(bins, model, others)
+        clear = edge.model.values["flicker"] > _UNMISTAKABLE * edge.errors.sigma("flicker")
+        if clear or edge.scatter.misfit:
+            return replace(best, resolved=frozenset(), flags=(flag("exponent_out_of_range"),))
+    held = fit_parameters(bins, model.at({"exponent": 1.0}), others)
+    # A user's bounds may leave 1 out, and then the exponent is flagged as lying on one.
+    assumed = "flicker" in held.resolved and held.model.values["exponent"] == 1
+    return replace(held, flags=(flag("exponent_assumed"),)) if assumed else held
 
 
-def solve_flat(bins: Bins, start: Array) -> Solution:
+def solve_flat(bins: Bins, start: NoiseModel) -> Solution:
     """White noise alone, as a resistor without bias has."""
-    return fit_parameters(bins, np.array([start[WHITE], 0.0, 1.0]), [WHITE])
+    return fit_parameters(bins, BUILT_IN.at({"white": start.values["white"]}), ["white"])

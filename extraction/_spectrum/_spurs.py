@@ -6,7 +6,7 @@ import numpy as np
 
 from fetnoise.data import Array
 from .._stats._smoothing import median, running_median
-from ._model import Bins, Mask
+from ._bins import Bins, Mask
 
 # In standard deviations. Clean noise passes it in about one bin of 20,000.
 _THRESHOLD = 4.2
@@ -17,10 +17,10 @@ _NEAREST = abs(np.arange(_LOW_END)[:, None] + np.arange(-2, 3))
 _MODEST = 2 ** (1 / 3)
 
 
-def find_spurs(bins: Bins, model: Array) -> Mask:
+def find_spurs(bins: Bins, expected: Array) -> Mask:
     """Bins that stand out from their neighbours. A broad bump is no spur, and stays."""
-    level = model + bins.smooth_floor
-    scatter = np.sqrt(bins.variance(model)) / level
+    level = expected + bins.smooth_floor
+    scatter = np.sqrt(bins.variance(expected)) / level
     # The cube root of a gamma variable is close to normal (Wilson and Hilferty).
     root = np.cbrt((bins.density + bins.smooth_floor) / level)
     local = running_median(root)
@@ -57,10 +57,10 @@ def _level_at_the_low_end(root: Array, wide: Array) -> Array:
     return np.where(near < _MODEST * wide, np.maximum(near, wide), wide)
 
 
-def lowest_is_spur(bins: Bins, model: Array, scale: float) -> bool:
+def lowest_is_spur(bins: Bins, expected: Array, scale: float) -> bool:
     """The lowest bin has neighbours on one side only, so only the finished fit can judge it."""
-    level = model[0] + bins.smooth_floor[0]
-    sigma = max(math.sqrt(scale * bins.variance(model)[0]) / level, _LEAST_SCATTER)
+    level = expected[0] + bins.smooth_floor[0]
+    sigma = max(math.sqrt(scale * bins.variance(expected)[0]) / level, _LEAST_SCATTER)
     return (
         3 * (math.cbrt((bins.density[0] + bins.smooth_floor[0]) / level) - 1) > _THRESHOLD * sigma
     )

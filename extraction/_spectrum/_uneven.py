@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from fetnoise.data import Array
-from ._model import Bins
+from ._bins import Bins
 
 _WIDTH = 61
 # Bins this far apart are independent under any usual window.
@@ -16,16 +16,16 @@ _UNEVEN, _CLEARLY_EVEN = 6.0, 4.0
 _SPUR = 25.0
 
 
-def with_local_scatter(bins: Bins, model: Array) -> Bins:
+def with_local_scatter(bins: Bins, expected: Array) -> Bins:
     """Weigh each stretch by its own scatter, if that clearly differs along the spectrum."""
     if bins.scatter_known or bins.presubtracted or len(bins) < 2 * _WIDTH:
         return bins
-    level = model + bins.smooth_floor
+    level = expected + bins.smooth_floor
     ratio = (bins.density + bins.smooth_floor) / level
     high, low = ratio[_APART:], ratio[:-_APART]
     steps = np.square((high - low) / (abs(high) + abs(low)))
     squares = (
-        steps.take(np.arange(-1, len(bins) - 1), mode="clip") * level**2 / bins.variance(model)
+        steps.take(np.arange(-1, len(bins) - 1), mode="clip") * level**2 / bins.variance(expected)
     )
     # Most spectra are even with their spurs left in, which is much quicker to see.
     sums = squares.cumsum()

@@ -14,6 +14,7 @@ _COMPONENTS = {
     "white": (style.GREEN, "--"),
     "flicker": (style.VERMILION, "-."),
     "Lorentzian": (style.PURPLE, (0, (4, 1, 1, 1, 1, 1))),
+    "your model": (style.BLUE, (0, (1, 1))),
 }
 _EXCLUDED = {"spur": ("x", style.VERMILION), "outside the band": ("+", style.ORANGE)}
 
@@ -46,11 +47,12 @@ def plot_spectrum(axes: Axes, view: SpectrumView) -> Axes:
     curve = style.log_spaced(frequency, 400)
     if view.floor is not None:
         axes.plot(frequency[curve], view.floor[curve], ":", color="0.3", lw=1.2, label="floor")
-    if view.model is not None and view.model_sigma is not None:
-        at, model, sigma = frequency[curve], view.model[curve], view.model_sigma[curve]
+    if view.model is not None:
+        at, model = frequency[curve], view.model[curve]
         axes.plot(at, model, color="k", lw=0.9, zorder=3, label="fit")
-        band = (model - 2 * sigma, model + 2 * sigma)
-        axes.fill_between(at, *band, color="k", alpha=0.25, lw=0, zorder=2.5, label="fit ± 2σ")
+        if view.model_sigma is not None:
+            band = (model - 2 * view.model_sigma[curve], model + 2 * view.model_sigma[curve])
+            axes.fill_between(at, *band, color="k", alpha=0.25, lw=0, zorder=2.5, label="fit ± 2σ")
         for name, values in view.components.items():
             colour, dashes = _COMPONENTS[name]
             axes.plot(at, values[curve], color=colour, ls=dashes, lw=1, zorder=2.6, label=name)

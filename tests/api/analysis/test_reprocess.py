@@ -80,9 +80,8 @@ def test_gain_and_floor_in_a_manifest_turn_output_volts_into_current(tmp_path):
         floor=tmp_path / "floor.csv",
         averages=2000,
     )
-    # A store is fitted by scoring and a single file by lmfit; both find the one maximum.
     assert point.unit == "A^2/Hz"
-    assert point.white == approx(alone.white.value, abs=0.02 * point.white_sigma)
+    assert point.white == alone.white.value
     assert point.white == approx(2e-25, abs=3 * point.white_sigma)
     assert point.flicker == approx(1e-24, rel=0.02)
 
@@ -242,21 +241,20 @@ def test_points_in_any_order_are_pooled_with_their_own_device(tmp_path):
     np.testing.assert_allclose(results.process.nf_v2um2, [4e-10, 3e-9], rtol=0.03)
 
 
-def test_hard_spectra_in_a_store_reach_lmfits_maximum_without_loading_it(tmp_path):
+def test_a_store_and_a_single_fit_give_the_very_same_numbers(tmp_path):
     rng = np.random.default_rng(5)
     # A roll-off is outside the model, and scoring alone often stops short of the maximum.
     densities = [
         gate_noise(rng, 1e-11) / (1 + (FREQUENCY / corner) ** 2)
         for corner in np.geomspace(500, 2000, 20)
     ]
+    densities += [gate_noise(rng, nf) for nf in (0, 1e-13, 6e-10)]
     points = [Point(device=0, spectrum=Spectrum(FREQUENCY, each, "svg")) for each in densities]
     write_store(tmp_path / "a.h5", Provenance(), [Device(name="d"), *points])
-    script = "import sys, fetnoise; fetnoise.extract(sys.argv[1]); sys.exit('lmfit' in sys.modules)"
-    subprocess.run([sys.executable, "-c", script, tmp_path / "a.h5"], check=True)
-    stored = fetnoise.load(tmp_path / "a.h5").points
-    alone = [fetnoise.fit_spectrum(FREQUENCY, each).flicker for each in densities]
-    for ours, theirs in zip(stored.flicker, alone, strict=True):
-        assert abs(ours - theirs.value) < 0.02 * theirs.sigma if theirs else np.isnan(ours)
+    stored = fetnoise.extract(tmp_path / "a.h5").to_json()["points"]
+    for point, density in zip(stored, densities, strict=True):
+        alone = fetnoise.fit_spectrum(FREQUENCY, density, quantity="svg").to_json()
+        assert {name: point[name] for name in alone} == alone
 
 
 # Dask's own sockets and threads wind down after the test, which is no concern of ours.

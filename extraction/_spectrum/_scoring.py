@@ -1,4 +1,4 @@
-"""Getting near the best fit without a guess, and finding which levels are above zero."""
+"""Fisher scoring of the built-in components, and a start for it that needs no guess."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 from fetnoise.data import Array
 from .._stats._smoothing import median
+from ._bins import Bins
 from ._covariance import solve_scaled
-from ._model import EXPONENT, EXPONENT_RANGE, Bins, level_of
+from ._model import BUILT_IN, EXPONENT_RANGE, NoiseModel
 
-_EXPONENTS = np.linspace(*EXPONENT_RANGE, 14)
+_EXPONENTS = np.linspace(EXPONENT_RANGE.low, EXPONENT_RANGE.high, 14)
 _GROUPS = 48
 _PICKS = 9
 _MOST_STEPS = 12
@@ -21,7 +22,7 @@ _LONGEST_EXPONENT_STEP = 0.3
 _DEEPEST_FALL = 0.7
 
 
-def first_fit(bins: Bins) -> Array:
+def first_fit(bins: Bins) -> NoiseModel:
     """A rough fit to the medians of groups of bins, which spurs do not pull.
 
     It is linear in the levels, so every exponent of a grid can be tried at once.
@@ -43,7 +44,8 @@ def first_fit(bins: Bins) -> Array:
         if misses.max() < 2 * usual:
             break
         weight = 1 / np.hypot(1, misses / usual)
-    return np.array([white[best], flicker[best], _EXPONENTS[best]])
+    found = {"white": white, "flicker": flicker, "exponent": _EXPONENTS}
+    return BUILT_IN.at({name: float(tried[best]) for name, tried in found.items()})
 
 
 @lru_cache(maxsize=64)
@@ -63,64 +65,58 @@ def _levels(flat: Array, shapes: Array, target: Array) -> tuple[Array, Array, Ar
     return white, flicker, -(white * ft + flicker * st)
 
 
-def approach(bins: Bins, start: Array, unknown: Sequence[int]) -> Array:
-    return score_steps(bins, start, unknown, _NEAR_ENOUGH)[0]
-
-
 def score_steps(
-    bins: Bins, start: Array, unknown: Sequence[int], within: float
-) -> tuple[Array, bool]:
+    bins: Bins, model: NoiseModel, unknown: Sequence[str], within: float = _NEAR_ENOUGH
+) -> tuple[NoiseModel, bool]:
     """Fisher scoring, until a step is `within` so many squared standard deviations.
 
     It works on the levels themselves, which unlike their logarithms can reach zero. Returns the
-    parameters, and whether the steps settled.
+    model, and whether the steps settled.
     """
-    parameters = start
     for _ in range(_MOST_STEPS):
-        model, gradient = bins.evaluate(parameters)
-        variance, residual = bins.variance(model), bins.density - model
+        expected, gradient = bins.evaluate(model)
+        variance, residual = bins.variance(expected), bins.density - expected
         weighted = gradient / variance
         # On arrays this small, `dot` takes half as long as `@`.
         information = weighted.dot(gradient.T)
-        step = _bounded_step(parameters.tolist(), information, weighted.dot(residual), unknown)
+        step = _bounded_step(model, information, weighted.dot(residual), unknown)
         # Under a gross misfit a full step overshoots, so no bin may fall too far at once.
-        fall = -(step.dot(gradient) / (model + bins.smooth_floor)).min()
-        parameters = parameters + (step * (_DEEPEST_FALL / fall) if fall > _DEEPEST_FALL else step)
+        fall = -(step.dot(gradient) / (expected + bins.smooth_floor)).min()
+        taken = (step * (_DEEPEST_FALL / fall) if fall > _DEEPEST_FALL else step).tolist()
+        model = model.at({n: v + d for (n, v), d in zip(model.values.items(), taken, strict=True)})
         scale = 1.0 if bins.scatter_known else residual.dot(residual / variance) / len(bins)
         if step.dot(information).dot(step) < within * scale:
-            return parameters, True
-    return parameters, False
+            return model, True
+    return model, False
 
 
 def _bounded_step(
-    values: list[float], information: Array, score: Array, unknown: Sequence[int]
+    model: NoiseModel, information: Array, score: Array, unknown: Sequence[str]
 ) -> Array:
     """A parameter that would pass its bound stops there, and the others make up for it."""
-    bounds = {
-        place: _bounds(values, place)
-        for place in unknown
-        if values[level_of(place)] or level_of(place) == place
-    }
-    step = np.zeros(len(values))
+    names = list(model.values)
+    bounds = {names.index(name): _reach(model, name) for name in unknown if model.matters(name)}
+    step = np.zeros(len(names))
     while moving := list(bounds):
         found = solve_scaled(
             information.take(moving, 0).take(moving, 1), score.take(moving)[:, None]
         )
         step.put(moving, found)
-        beyond = [p for p, (low, high) in bounds.items() if not low <= step[p] <= high]
+        beyond = [row for row, (low, high) in bounds.items() if not low <= step[row] <= high]
         if not beyond:
             break
         # An exponent or a corner first: a wild step of one is what sends the levels astray.
-        stopped = max(beyond, key=lambda place: (level_of(place) != place, place))
+        stopped = max(beyond, key=lambda row: (bool(model.limits[names[row]].level), row))
         low, high = bounds.pop(stopped)
         step[stopped] = min(max(step[stopped], low), high)
         score = score - information[stopped] * step[stopped]
     return step
 
 
-def _bounds(values: list[float], place: int) -> tuple[float, float]:
-    value = values[place]
-    if place == EXPONENT:
-        low, high = EXPONENT_RANGE
-        return max(low - value, -_LONGEST_EXPONENT_STEP), min(high - value, _LONGEST_EXPONENT_STEP)
-    return (-value, np.inf) if level_of(place) == place else (-value / 2, value)
+def _reach(model: NoiseModel, name: str) -> tuple[float, float]:
+    """How far down and up one step may go. A corner may halve or double."""
+    value, limits = model.values[name], model.limits[name]
+    down, up = limits.low - value, limits.high - value
+    if name == "exponent":
+        return max(down, -_LONGEST_EXPONENT_STEP), min(up, _LONGEST_EXPONENT_STEP)
+    return (-value / 2, value) if limits.level else (down, up)
