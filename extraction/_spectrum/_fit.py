@@ -59,7 +59,9 @@ def fit_corrected(
     spurs = find_spurs(every, expected)
     bent = _bent_by_window(every, expected, spurs)
 
-    start = rough if flat or not model.customised else _checked_start(every, model.at(rough.values))
+    start = model.at(rough.values)
+    if added is not None and not (every.expected(start) + every.smooth_floor).min() > 0:
+        raise InputError("the model starts below zero or as no number: give other starting values")
     solver = solve_flat if flat else _ESTIMATORS[settings.estimator]
     bins = _without(every, spurs | bent)
     solution = solver(bins, start)
@@ -81,13 +83,6 @@ def fit_corrected(
 def _without(bins: Bins, dropped: Mask) -> Bins:
     enough = dropped.any() and len(bins) - dropped.sum() >= _FEWEST_BINS
     return bins.without(dropped) if enough else bins
-
-
-def _checked_start(bins: Bins, start: NoiseModel) -> NoiseModel:
-    level = bins.expected(start) + bins.smooth_floor
-    if not (np.isfinite(level).all() and level.min() > 0):
-        raise InputError("the model starts below zero or is not finite: give other starting values")
-    return start
 
 
 def _refusal(corrected: Corrected, chosen: Mask) -> Flags | None:

@@ -34,6 +34,8 @@ def _minimise_deviance(
     import lmfit
 
     rows, (expected, gradient) = start.rows(varied), bins.evaluate(start)
+    if not (np.isfinite(gradient).all() and (expected + bins.floor).min() > 0):
+        return start, False
     # The baseline's scatter widens the distribution, as fewer averages would.
     root_shape = (expected + bins.floor) / np.sqrt(bins.variance(expected))
     # lmfit needs numbers near 1. A unit that is a power of two keeps a bound exact.

@@ -136,7 +136,6 @@ def test_with_everything_fixed_only_the_misfit_is_judged():
         ({"fixed": {"slope": 1}}, "no parameter is named"),
         ({"fixed": {"exponent": 7}}, "from 0.4 to 3"),
         ({"fixed": {"white": np.nan}}, "finite"),
-        ({"fixed": {"white": 0, "flicker": 0}}, "start"),
         ({"fixed": {"exponent": 1}, "estimator": "log"}, "only the likelihood"),
         ({"bounds": {"exponent": (2, 1)}}, "bounds that rise"),
         ({"bounds": {"exponent": 1}}, "low, high"),
