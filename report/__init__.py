@@ -9,5 +9,6 @@ from ._live._figure import Frame, save_frame
 from ._live._window import LiveWindow
 from ._page._figures import drawings, picture, sections
 from ._page._html import notebook_html, page_html
+from ._page._worst import likeliest_traps
 
 __all__: list[str] = []

@@ -71,10 +71,8 @@ def check_figure_path(path: FilePath, *, overwrite: bool = False) -> None:
 def _search_traces(results: Results, progress: Progress) -> dict[int, TelegraphFit]:
     """By the place in the analysis's points."""
     points, searched = results._analysis.points, {}
-    fitted = (place for place, point in enumerate(points) if point.unit)
-    likeliest = sorted(fitted, key=lambda at: (not points[at].lorentzians, not points[at].flags))
     with open_campaign(results.store) as (store, _):
-        for done, place in enumerate(likeliest[:_MOST_TRACES]):
+        for done, place in enumerate(report.likeliest_traps(points)[:_MOST_TRACES]):
             progress(done, _MOST_TRACES, "looking for telegraph noise")
             # Most points keep no trace.
             with suppress(InputError):
