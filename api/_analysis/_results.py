@@ -145,11 +145,6 @@ class Results:
             "count": len(self._analysis.points),
         }
 
-    def _json(self) -> dict[str, Any]:
-        return self.to_json(lazy=True)
-
-    _summary = summary
-
 
 def _table(kind: type, records: Iterable[object]) -> "pd.DataFrame":
     import pandas as pd
