@@ -25,7 +25,7 @@ from ._values import (
 REFERENCE_HZ = 1000.0
 
 Estimator = Literal["likelihood", "thesis", "log"]
-InItsUnit = Annotated[float, "as the parameter"]
+InItsUnit = Annotated[float, "(its own unit)"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,7 +100,7 @@ class SpectrumFit(Result):
     lorentzians: tuple[Lorentzian, ...] = ()
     other_parameters: tuple[OtherParameter, ...] = ()
     # Row by row: white, flicker, exponent, a user's parameters, then each plateau and corner.
-    covariance: Annotated[Array, "as the parameters"] | None = None
+    covariance: Annotated[Array, "(their own units)"] | None = None
     reference_hz: Hertz = REFERENCE_HZ
     unit: str = ""
     band_low_hz: Hertz | None = None

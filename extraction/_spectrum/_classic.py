@@ -69,7 +69,7 @@ def _solution(
     """A level that could not be estimated is zero, and so is not resolved."""
     expected = bins.expected(score_steps(bins, start, start.free)[0])
     scatter = judge_scatter(bins, expected, len(start.free))
-    parts = covariance_by_source(bins, influence, bins.own_variance(expected), scatter)
+    parts = covariance_by_source(bins, influence, expected, scatter)
     errors = Errors(list(model.values), parts)
     levels = {name: limits.level or name for name, limits in model.limits.items()}
     resolved = (name for name, level in levels.items() if model.values[level] > errors.sigma(level))

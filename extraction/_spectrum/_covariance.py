@@ -50,12 +50,12 @@ class Errors:
 def propagate(bins: Bins, model: NoiseModel, unknown: Sequence[str], scatter: Scatter) -> Errors:
     rows, (expected, gradient) = model.rows(unknown), bins.evaluate(model)
     # How each parameter moves with each bin.
-    influence, own = np.zeros(gradient.shape), bins.own_variance(expected)
+    influence, variance = np.zeros(gradient.shape), bins.variance(expected)
     if rows:
         gradient = gradient.take(rows, 0)
-        weighted = gradient / (own + bins.floor_variance)
+        weighted = gradient / variance
         influence[rows] = solve_scaled(weighted.dot(gradient.T), np.eye(len(rows))).dot(weighted)
-    return Errors(list(model.values), covariance_by_source(bins, influence, own, scatter))
+    return Errors(list(model.values), covariance_by_source(bins, influence, expected, scatter))
 
 
 def indistinct(bins: Bins, model: NoiseModel, unknown: Sequence[str]) -> list[str]:
@@ -67,10 +67,10 @@ def indistinct(bins: Bins, model: NoiseModel, unknown: Sequence[str]) -> list[st
 
 
 def covariance_by_source(
-    bins: Bins, influence: Array, own: Array, scatter: Scatter
+    bins: Bins, influence: Array, expected: Array, scatter: Scatter
 ) -> dict[str, Array]:
     scale = scatter.scale * (scatter.misfit or 1.0)
-    count = len(influence)
+    count, own = len(influence), bins.own_variance(expected)
     rows = np.concatenate([influence * np.sqrt(own), influence * np.sqrt(bins.floor_variance)])
     both = scale * _correlated_square(rows, bins, scatter.correlation)
     parts = {"averaging": both[:count, :count], "baseline": both[count:, count:]}

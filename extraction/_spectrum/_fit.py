@@ -59,7 +59,7 @@ def fit_corrected(
     spurs = find_spurs(every, expected)
     bent = _bent_by_window(every, expected, spurs)
 
-    start = model.at(rough.values)
+    start = model.at(rough.values) if model.customised else rough
     if added is not None and not (every.expected(start) + every.smooth_floor).min() > 0:
         raise InputError("the model starts below zero or as no number: give other starting values")
     solver = solve_flat if flat else _ESTIMATORS[settings.estimator]

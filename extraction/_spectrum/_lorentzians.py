@@ -27,10 +27,8 @@ _LEAST_GAIN_UNKNOWN_SCATTER = 50.0
 def with_bumps(bins: Bins, solution: Solution) -> Solution:
     corners = _corners(float(bins.frequency[0]), float(bins.frequency[-1]))
     least = _LEAST_GAIN if bins.scatter_known else _LEAST_GAIN_UNKNOWN_SCATTER
-    simpler = solution
-    if len(bins) <= _FEWEST_BINS or not (len(corners) and solution.model.free):
-        return solution
-    for _ in range(_MOST_BUMPS):
+    simpler, free = solution, solution.model.free
+    for _ in range(_MOST_BUMPS if len(corners) and len(bins) > _FEWEST_BINS and free else 0):
         # A large bump drags the fit so far that the quick look, which is linear, can miss it.
         if not simpler.scatter.misfit and _best_score(bins, simpler, corners) < _WORTH_A_FIT:
             break

@@ -30,7 +30,8 @@ class Grid:
         return self.weight.sum(axis=0)
 
     def read(self, density: Array) -> Array:
-        return np.einsum("ij,ij->j", self.weight, density)
+        weighted = self.weight * density
+        return weighted[0] if len(weighted) == 1 else weighted.sum(axis=0)
 
 
 class Limits(NamedTuple):
@@ -100,6 +101,8 @@ class NoiseModel:
     # Rows of derivatives and of covariances follow the order of these two.
     values: Values
     limits: Mapping[str, Limits]
+    # Whether the user fixed, bounded or added a parameter.
+    customised: bool = False
 
     @property
     def bumps(self) -> list[Bump]:
@@ -108,10 +111,6 @@ class NoiseModel:
     @property
     def free(self) -> list[str]:
         return [name for name, each in self.limits.items() if each.low < each.high]
-
-    @property
-    def customised(self) -> bool:
-        return any(each.by_user for each in self.limits.values())
 
     def rows(self, names: Iterable[str]) -> list[int]:
         return list(map(list(self.values).index, names))
@@ -124,17 +123,17 @@ class NoiseModel:
         moved = dict(self.values)
         for name, value in values.items():
             moved[name] = min(max(value, self.limits[name].low), self.limits[name].high)
-        return NoiseModel(self.components, moved, self.limits)
+        return NoiseModel(self.components, moved, self.limits, self.customised)
 
     def plus(self, component: Component, start: Values) -> "NoiseModel":
         components, limits = (*self.components, component), {**self.limits, **component.limits()}
-        return NoiseModel(components, {**self.values, **start}, limits)
+        return NoiseModel(components, {**self.values, **start}, limits, self.customised)
 
     def plus_bump(self, plateau: float, corner: float) -> "NoiseModel":
         bump = Bump(len(self.bumps) + 1)
         return self.plus(bump, {bump.plateau: plateau, bump.corner: corner})
 
-    def constrained(self, constraints: Iterable[Constraint]) -> "NoiseModel":
+    def customise(self, constraints: Iterable[Constraint]) -> "NoiseModel":
         limits = dict(self.limits)
         for each in constraints:
             if not (own := limits.get(each.parameter)):
@@ -143,12 +142,15 @@ class NoiseModel:
             if low > high:
                 raise InputError(f"{each.parameter} must be from {own.low:g} to {own.high:g}")
             limits[each.parameter] = Limits(low, high, own.level, by_user=True)
-        return replace(self, limits=limits).at(self.values)
+        return replace(self, limits=limits, customised=True).at(self.values)
 
     def evaluate(self, grid: Grid) -> tuple[Array, Array]:
         """The density, and its derivatives with one row for each parameter."""
-        parts, slopes = zip(*(c.evaluate(self.values, grid) for c in self.components), strict=True)
-        return sum(parts[1:], parts[0]), np.array([row for rows in slopes for row in rows])
+        total, rows = self.components[0].evaluate(self.values, grid)
+        for component in self.components[1:]:
+            density, slopes = component.evaluate(self.values, grid)
+            total, rows = total + density, rows + slopes
+        return total, np.array(rows)
 
 
 BUILT_IN = (

@@ -29,7 +29,7 @@ def spectrum_result(
     bins: Bins, solution: Solution, spurs_hz: Array | None, settings: Settings
 ) -> SpectrumFit:
     model, errors, unit = solution.model, solution.errors, bins.source.unit
-    values, withheld = model.values, dict(_withheld(solution))
+    values, withheld = model.values, dict(_withheld(solution)) if model.customised else {}
 
     def estimate(name: str, unit: str) -> Estimate:
         return Estimate(float(values[name]), errors.sigma(name), unit)

@@ -49,11 +49,9 @@ class UserComponent:
 
 def chosen_model(settings: Settings, added: Any = None) -> NoiseModel:
     """White and flicker noise, the user's `lmfit.Model` if any, and the user's constraints."""
-    model = BUILT_IN
-    if added is not None:
-        component = UserComponent(added)
-        model = model.plus(component, component.start)
-    model = model.constrained(settings.constraints) if settings.constraints else model
-    if settings.estimator != "likelihood" and model.customised:
+    if added is None and not settings.constraints:
+        return BUILT_IN
+    if settings.estimator != "likelihood":
         raise InputError("only the likelihood estimator can fix, bound or add parameters")
-    return model
+    model = BUILT_IN if added is None else BUILT_IN.plus(own := UserComponent(added), own.start)
+    return model.customise(settings.constraints)

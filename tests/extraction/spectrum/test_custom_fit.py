@@ -168,3 +168,11 @@ def test_the_commands_fix_and_bound_and_the_store_remembers(cli, tmp_path):
     ]
     for bad in ("exponent", "slope=1"):
         assert cli("extract", store, "--fix", bad).status == 2
+
+
+def test_lmfit_reaches_the_maximum_where_scoring_does_not_settle(monkeypatch):
+    monkeypatch.setattr("fetnoise.extraction._spectrum._scoring._MOST_STEPS", 0)
+    data = measured()
+    found, expected = fit(data), scipys_maximum(data, {"white": 3, "flicker": 7, "exponent": 1})
+    assert_agrees(found.flicker, expected["flicker"])
+    assert_agrees(found.exponent, expected["exponent"], 1)
