@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from ._commands import _bench, _design, _files, _live, _report, _rtn, _stores, _traces
+import fetnoise
+from ._commands import _bench, _design, _files, _stores, _traces
 from ._options import Exit
 from ._output import warn
 
@@ -18,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for commands in (_bench, _live, _files, _stores, _report, _traces, _rtn, _design):
+for commands in (_bench, _files, _stores, _traces, _design):
     app.add_typer(commands.app)
 
 
@@ -50,10 +51,8 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="fetnoise")
     except Exception as error:
-        from fetnoise import BenchError, InputError
-
-        if not isinstance(error, BenchError | InputError | OSError):
+        if not isinstance(error, fetnoise.BenchError | fetnoise.InputError | OSError):
             raise
         for line in (f"error: {error}", *getattr(error, "__notes__", ())):
             warn(line)
-        sys.exit(Exit.BENCH_FAULT if isinstance(error, BenchError) else Exit.BAD_INPUT)
+        sys.exit(Exit.BENCH_FAULT if isinstance(error, fetnoise.BenchError) else Exit.BAD_INPUT)

@@ -14,6 +14,8 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
+import fetnoise
+
 Record = Mapping[str, Any]
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -78,13 +80,10 @@ def progress_bar() -> Iterator[Callable[[int, int, str], None]]:
 
 
 def cell(value: Any) -> str:
-    # Imported late, so that `--help` loads no numerical library.
-    from fetnoise import number_text
-
     value, sigma = (value["value"], value["sigma"]) if isinstance(value, Mapping) else (value, None)
     if value is None:
         return "-"
-    return number_text(value, sigma) if isinstance(value, float) else plain(str(value))
+    return fetnoise.number_text(value, sigma) if isinstance(value, float) else plain(str(value))
 
 
 def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

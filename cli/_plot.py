@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
+import fetnoise
 from ._output import say, warn
 
 Plot = Annotated[
@@ -15,14 +16,10 @@ Plot = Annotated[
 def check_plot(path: Path | None, overwrite: bool) -> None:
     """Said before a long file is read, not after."""
     if path:
-        from fetnoise import check_figure_path
-
-        check_figure_path(path, overwrite=overwrite)
+        fetnoise.check_figure_path(path, overwrite=overwrite)
 
 
 def write_plot(result: Any, path: Path | None, overwrite: bool, as_json: bool) -> None:
     if path:
-        from fetnoise import save_plot
-
-        save_plot(result, path, overwrite=overwrite)
+        fetnoise.save_plot(result, path, overwrite=overwrite)
         (warn if as_json else say)(f"Wrote {path}")

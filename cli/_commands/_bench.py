@@ -10,6 +10,7 @@ from typing import Annotated, Literal
 import typer
 from typer import Argument, Option
 
+import fetnoise
 from .._options import Exit, Json, Overwrite, PlanFile
 from .._output import emit, progress_bar, say, warn
 from .._tables import _bench, _fits, _stores
@@ -27,10 +28,8 @@ def demo(
     as_json: Json = False,
 ) -> None:
     """Run Larson's campaign on the simulated bench."""
-    from fetnoise import demo
-
     with progress_bar() as progress:
-        done = demo(out, seed, overwrite=overwrite, progress=progress)
+        done = fetnoise.demo(out, seed, overwrite=overwrite, progress=progress)
     extras = {"truth": done.truth.to_dict("records"), "files": [str(file) for file in done.files]}
     emit(done.results.to_json() | extras, as_json, _bench.print_demo)
 
@@ -46,9 +45,7 @@ def init(
     as_json: Json = False,
 ) -> None:
     """Write a plan to start from."""
-    from fetnoise import init
-
-    written = init(plan, bench=bench, overwrite=overwrite)
+    written = fetnoise.init(plan, bench=bench, overwrite=overwrite)
     hint = f"Wrote {written}. See what it does: fetnoise run {written} --dry-run"
     emit({"plan": str(written)}, as_json, lambda _: say(hint))
 
@@ -68,15 +65,13 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Measure what a plan asks for."""
-    from fetnoise import dry_run, run
-
     if dry:
-        emit(vars(dry_run(plan)), as_json, _bench.print_dry_run)
+        emit(vars(fetnoise.dry_run(plan)), as_json, _bench.print_dry_run)
         return
     if out is None:
         raise typer.BadParameter("name the store to write", param_hint="--out")
     with progress_bar() as progress:
-        results = run(plan, out, resume=resume, overwrite=overwrite, progress=progress)
+        results = fetnoise.run(plan, out, resume=resume, overwrite=overwrite, progress=progress)
     emit(results.to_json(), as_json, _stores.print_analysis)
     if not no_report:
         sys.stdout.flush()
@@ -86,13 +81,11 @@ def run(
 def _report_beside(store: Path, overwrite: bool) -> None:
     page = usual = store.with_suffix(".html")
     try:
-        from fetnoise import write_report
-
         if page.exists() and (page == store or not overwrite):
             others = (usual.with_stem(f"{usual.stem}-{number}") for number in count(2))
             page = next(other for other in others if not other.exists())
         with progress_bar() as progress:
-            write_report(store, page, overwrite=overwrite, progress=progress)
+            fetnoise.write_report(store, page, overwrite=overwrite, progress=progress)
     # Whatever went wrong in drawing, the run is finished and stored.
     except Exception as error:
         warn(f"The run is safe in {store}, but its report failed: {error}")
@@ -110,9 +103,7 @@ def emulate(
     as_json: Json = False,
 ) -> None:
     """Serve a plan's instruments as emulators, until Ctrl-C."""
-    from fetnoise import emulate
-
-    with emulate(plan, out, seed=seed, overwrite=overwrite) as rehearsal:
+    with fetnoise.emulate(plan, out, seed=seed, overwrite=overwrite) as rehearsal:
         hint = f"Emulating. In another terminal: fetnoise run {rehearsal} --out rehearsal.h5"
         emit({"plan": str(rehearsal)}, as_json, lambda _: say(hint))
         sys.stdout.flush()
@@ -124,10 +115,32 @@ def emulate(
 @app.command()
 def check(plan: PlanFile, as_json: Json = False) -> None:
     """Test the bench against a resistor's thermal noise."""
-    from fetnoise import check
-
     with progress_bar() as progress:
-        result = check(plan, progress=progress)
+        result = fetnoise.check(plan, progress=progress)
     emit(result.to_json(), as_json, _fits.print_check)
     if not result.passed:
         raise typer.Exit(Exit.BENCH_FAULT)
+
+
+@app.command()
+def live(
+    plan: PlanFile,
+    device: Annotated[
+        str | None, Option(metavar="NAME", help="By default the plan's first.")
+    ] = None,
+    current: Annotated[
+        float | None, Option(metavar="A", help="By default the device's first.")
+    ] = None,
+    seconds: Annotated[float | None, Option(metavar="S", help="Stop after this long.")] = None,
+    save: Annotated[
+        Path | None,
+        Option(metavar="FIGURE", help="Save the last view. With --seconds, no window opens."),
+    ] = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Watch the running spectrum and its spurs, to hunt interference."""
+    result = fetnoise.live(
+        plan, device=device, current=current, seconds=seconds, save=save, overwrite=overwrite
+    )
+    emit(result.to_json(), as_json, _bench.print_spurs)

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 import typer
 from typer import Option
 
+import fetnoise
 from .. import _options as options
 from .._output import Record, emit, print_flags, print_json, print_table, say
 
@@ -58,11 +59,8 @@ def design(
     as_json: options.Json = False,
 ) -> None:
     """Size a differential amplifier for a noise budget, from a store or a preset."""
-    from fetnoise import ImpossibleBudgetError
-    from fetnoise import design as size
-
     try:
-        result = size(
+        result = fetnoise.design(
             noise,
             (_number(band[0], "Hz"), _number(band[1], "Hz")),
             store=store,
@@ -80,7 +78,7 @@ def design(
             pmos=pmos,
             overwrite=overwrite,
         )
-    except ImpossibleBudgetError as error:
+    except fetnoise.ImpossibleBudgetError as error:
         if as_json:
             print_json(error.to_json())
         raise

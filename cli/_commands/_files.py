@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import typer
 from typer import Argument, Option
 
+import fetnoise
 from .. import _options as options
 from .._output import emit
 from .._plot import Plot, check_plot, write_plot
@@ -46,10 +47,8 @@ def fit(
     as_json: options.Json = False,
 ) -> None:
     """Fit white and 1/f noise to one spectrum."""
-    from fetnoise import fit_file
-
     check_plot(plot, overwrite)
-    result = fit_file(
+    result = fetnoise.fit_file(
         file,
         quantity=quantity,
         units=units,
@@ -90,10 +89,8 @@ def iv(
     as_json: options.Json = False,
 ) -> None:
     """Extract n and the threshold current from one gate sweep."""
-    from fetnoise import fit_sweep_file
-
     check_plot(plot, overwrite)
-    result = fit_sweep_file(
+    result = fetnoise.fit_sweep_file(
         file,
         vd=vd,
         vb=vb,

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 import typer
 from typer import Argument, Option
 
+import fetnoise
 from .. import _options as options
 from .._output import emit, print_json, progress_bar, say, warn
 from .._tables import _stores
@@ -23,10 +24,8 @@ def import_(
     as_json: options.Json = False,
 ) -> None:
     """Gather outside sweeps and spectra into a store."""
-    from fetnoise import import_files
-
     with progress_bar() as progress:
-        failures = import_files(
+        failures = fetnoise.import_files(
             manifest, out, overwrite=overwrite, workers=workers, progress=progress
         )
     done = {"store": str(out), "failures": failures}
@@ -63,12 +62,10 @@ def extract(
     as_json: options.Json = False,
 ) -> None:
     """Analyse stores' raw data; earlier analyses are kept."""
-    from fetnoise import extract_many
-
     # Records pass by the hundred thousand, and hold no cycles for the collector to find.
     gc.set_threshold(50_000)
     with progress_bar() as progress:
-        batch = extract_many(
+        batch = fetnoise.extract_many(
             files,
             name=name,
             estimator=estimator,
@@ -87,12 +84,8 @@ def extract(
         for results in batch.results:
             _stores.print_summary(results.summary())
     elif len(files) > 1 or (batch.results and not files[0].is_file()):
-        print_json(
-            {
-                "stores": (each.to_json(lazy=True) for each in batch.results),
-                "failures": batch.failures,
-            }
-        )
+        stores = (each.to_json(lazy=True) for each in batch.results)
+        print_json({"stores": stores, "failures": batch.failures})
     elif batch.results:
         print_json(batch.results[0].to_json(lazy=True))
     _end_with(batch.failures)
@@ -127,12 +120,10 @@ def export(
     as_json: options.Json = False,
 ) -> None:
     """Write a store's results as tables, or as a SPICE model's noise parameters."""
-    from fetnoise import InputError, export, spice_card
-
     if spice and table:
-        raise InputError("--spice and --table exclude each other: give one")
+        raise fetnoise.InputError("--spice and --table exclude each other: give one")
     if spice:
-        card = spice_card(
+        card = fetnoise.spice_card(
             file,
             spice,
             polarity=polarity,
@@ -146,9 +137,11 @@ def export(
         for flag in card.flags if out and not as_json else ():
             warn(f"! {flag}")
     elif (polarity, tox, temperature) != (None, None, None):
-        raise InputError("--polarity, --tox and --temperature are for a card: add --spice MODEL")
+        raise fetnoise.InputError(
+            "--polarity, --tox and --temperature are for a card: add --spice MODEL"
+        )
     else:
-        done = {"text": export(file, out, table=table, name=name, overwrite=overwrite)}
+        done = {"text": fetnoise.export(file, out, table=table, name=name, overwrite=overwrite)}
     shown = f"Wrote {out}" if out else done["text"].rstrip("\n")
     emit({"file": out and str(out), **done}, as_json, lambda _: say(shown))
 
@@ -161,10 +154,34 @@ def show(
     as_json: options.Json = False,
 ) -> None:
     """Print a store's results."""
-    from fetnoise import load
+    render = _stores.print_budget if budget else _stores.print_analysis
+    emit(fetnoise.load(file, name).to_json(), as_json, render)
 
-    emit(
-        load(file, name).to_json(),
-        as_json,
-        _stores.print_budget if budget else _stores.print_analysis,
-    )
+
+@app.command()
+def report(
+    file: options.StoreFile,
+    out: Annotated[
+        Path | None, Option(metavar="HTML", help="The page; by default FILE with the suffix .html.")
+    ] = None,
+    name: options.AnalysisName = None,
+    figures: Annotated[
+        Path | None, Option(metavar="DIR", help="Also save each figure in this folder.")
+    ] = None,
+    format: Annotated[Literal["pdf", "svg", "png"], Option(help="Of the saved figures.")] = "pdf",
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+) -> None:
+    """Write a store's results and figures as one HTML page."""
+    with progress_bar() as progress:
+        page, *saved = fetnoise.write_report(
+            file,
+            out,
+            name=name,
+            figures=figures,
+            format=format,
+            overwrite=overwrite,
+            progress=progress,
+        )
+    told = f"Wrote {page}" + (f", and {len(saved)} figures in {figures}" if figures else "")
+    emit({"report": str(page), "figures": list(map(str, saved))}, as_json, lambda _: say(told))

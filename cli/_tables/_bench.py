@@ -1,9 +1,9 @@
-"""How a dry run and the demo read on a terminal."""
+"""How a dry run, the demo and the spurs of `live` read on a terminal."""
 
 from datetime import timedelta
 from statistics import median
 
-from .._output import Record, print_table, say
+from .._output import Record, print_flags, print_table, say
 from ._fits import NF, percent
 from ._stores import print_summary
 
@@ -59,3 +59,11 @@ def print_demo(demo: Record) -> None:
     print_table("Error against the true values", ("", "resolved", "median", "worst"), summaries)
     print_summary(demo)
     say(f"Wrote {', '.join(demo['files'])}")
+
+
+def print_spurs(result: Record) -> None:
+    rows = [(spur["frequency"], spur["rms"], spur["mains"]) for spur in result["spurs"]]
+    print_table("Spurs at the amplifier's output", ("frequency (Hz)", "rms (V)", "mains"), rows)
+    if not (rows or result["flags"]):
+        say("No spurs.")
+    print_flags(("", flag) for flag in result["flags"])

@@ -14,6 +14,14 @@ def _name(device: Record) -> str:
     return " ".join(filter(None, (device["device"], device["lot"], device["wafer"], die)))
 
 
+def _wafer(dies: Record) -> str:
+    return dies["wafer"] if dies["wafers"] == 1 else f"all {dies['wafers']}"
+
+
+def _cells(record: Record, *keys: str) -> list[object]:
+    return [percent(record[key]) if key == "nf_spread" else record[key] for key in keys]
+
+
 def print_analysis(analysis: Record) -> None:
     names = [_name(device) for device in analysis["devices"]]
     points = [((names[p["device_row"]], p["drain_current_a"]), p) for p in analysis["points"]]
@@ -30,20 +38,11 @@ def print_analysis(analysis: Record) -> None:
         ("device", "I_D (A)", "g_m (S)", NF, "thermal factor"),
         ((*at, p["transconductance_s"], p["nf_v2um2"], p["thermal_factor"]) for at, p in points),
     )
+    keys = ("n", "threshold_current_a", "threshold_voltage_v", "nf_v2um2", "nf_spread")
     print_table(
         "Devices",
         ("device", "n", "I_T (A)", "V_T (V)", NF, "spread"),
-        (
-            (
-                _name(d),
-                d["n"],
-                d["threshold_current_a"],
-                d["threshold_voltage_v"],
-                d["nf_v2um2"],
-                percent(d["nf_spread"]),
-            )
-            for d in analysis["devices"]
-        ),
+        ((_name(device), *_cells(device, *keys)) for device in analysis["devices"]),
     )
     print_summary(analysis)
 
@@ -65,38 +64,18 @@ def print_budget(analysis: Record) -> None:
 def print_summary(analysis: Record) -> None:
     for check in analysis["checks"]:
         print_check({**check, "flags": []})
+    pooled = ("nf_v2um2", "nf_spread", "n")
+    keys = ("polarity", "temperature_k", "devices", *pooled, "threshold_current_per_square_a")
     print_table(
         "Process",
         ("type", "T (K)", "devices", NF, "spread", "n", "I_T/(W/L) (A)"),
-        (
-            (
-                p["polarity"],
-                p["temperature_k"],
-                p["devices"],
-                p["nf_v2um2"],
-                percent(p["nf_spread"]),
-                p["n"],
-                p["threshold_current_per_square_a"],
-            )
-            for p in analysis["process"]
-        ),
+        (_cells(process, *keys) for process in analysis["process"]),
     )
+    die_keys = ("device", "lot", "wafer", "dies", *pooled, "threshold_current_a")
     print_table(
         "Across dies: medians, and the spread of the logarithm",
         ("device", "lot", "wafer", "dies", NF, "spread", "n", "I_T (A)"),
-        (
-            (
-                d["device"],
-                d["lot"],
-                d["wafer"] if d["wafers"] == 1 else f"all {d['wafers']}",
-                d["dies"],
-                d["nf_v2um2"],
-                percent(d["nf_spread"]),
-                d["n"],
-                d["threshold_current_a"],
-            )
-            for d in analysis["dies"]
-        ),
+        (_cells(each | {"wafer": _wafer(each)}, *die_keys) for each in analysis["dies"]),
     )
     print_trends(analysis["trends"])
     print_flags(_all_flags(analysis))
