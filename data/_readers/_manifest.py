@@ -51,34 +51,22 @@ class ManifestRow:
 
 
 _COLUMNS = {plain_name(each.name): each.name for each in fields(ManifestRow) if each.name != "line"}
-# Each number's unit: the prefix that the column has, and the symbol.
+# For each number: its unit's prefix and symbol, and the short headings that may be meant for it.
 _NUMBERS = {
-    "width_um": ("u", "m"),
-    "length_um": ("u", "m"),
-    "temperature_k": ("", "k"),
-    "drain_voltage_v": ("", "v"),
-    "gate_voltage_v": ("", "v"),
-    "drain_current_a": ("", "a"),
-    "transconductance_s": ("", "s"),
-    "averages": ("", ""),
-    "body_voltage_v": ("", "v"),
-    "oxide_thickness_nm": ("n", "m"),
+    "width_um": ("u", "m", "w(um|nm)?"),
+    "length_um": ("u", "m", "l(um|nm)?"),
+    "temperature_k": ("", "k", "t(emp)?[kc]?"),
+    "drain_voltage_v": ("", "v", "vds?v?"),
+    "gate_voltage_v": ("", "v", "vgs?v?"),
+    "drain_current_a": ("", "a", "ids?[num]?a|ids"),
+    "transconductance_s": ("", "s", "gm[num]?s?"),
+    "averages": ("", "", "n?avgs?"),
+    "body_voltage_v": ("", "v", "vbs?v?"),
+    "oxide_thickness_nm": ("n", "m", "tox(nm)?"),
 }
 _BLANK = ("", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan", "none", "null")
 _SIGNED = ("drain_voltage_v", "gate_voltage_v", "drain_current_a", "body_voltage_v")
 _VERBATIM = ("device", "lot", "wafer")
-_SHORT_NAMES = {
-    "width_um": "w(um|nm)?",
-    "length_um": "l(um|nm)?",
-    "temperature_k": "t(emp)?[kc]?",
-    "drain_voltage_v": "vds?v?",
-    "gate_voltage_v": "vgs?v?",
-    "drain_current_a": "ids?[num]?a|ids",
-    "transconductance_s": "gm[num]?s?",
-    "averages": "n?avgs?",
-    "body_voltage_v": "vbs?v?",
-    "oxide_thickness_nm": "tox(nm)?",
-}
 # Names so short that a likeness means nothing: "slot" and "die" are the user's own columns.
 _ONLY_AS = {
     "lot": "lot(id|no|nr|number|name)",
@@ -164,7 +152,7 @@ def _resembles(heading: str, name: str) -> bool:
     stem = plain_name(name.rpartition("_")[0] or name)
     return (
         written.startswith(stem)
-        or re.fullmatch(_SHORT_NAMES.get(name, stem), written) is not None
+        or (name in _NUMBERS and re.fullmatch(_NUMBERS[name][2], written) is not None)
         or bool(difflib.get_close_matches(written, [stem, plain_name(name)], cutoff=0.8))
     )
 
@@ -180,7 +168,8 @@ def _is_note(row: Row, names: Sequence[str], folder: Path) -> bool:
 
 
 def _repeats_unit(cell: str, name: str) -> bool:
-    return not name or plain_name(cell) in ("", "".join(_NUMBERS.get(name, "")))
+    prefix, symbol, _ = _NUMBERS.get(name, ("", "", ""))
+    return not name or plain_name(cell) in ("", prefix + symbol)
 
 
 def _check_widths(
@@ -246,7 +235,7 @@ def _number(name: str, cell: str, marks: str) -> float:
         raise ValueError("is not a number")
     value = number.value(marks)
     if number.suffix:
-        own_prefix, symbol = _NUMBERS[name]
+        own_prefix, symbol, _ = _NUMBERS[name]
         prefix = fold(number.suffix).removesuffix(symbol)
         if not symbol or prefix not in PREFIXES or (own_prefix and not prefix):
             raise ValueError("is not in the column's unit")

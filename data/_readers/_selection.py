@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,14 +21,8 @@ _SAME_VOLTS = 5e-3
 _SAME_CURRENT = 0.05
 
 
-class Selection(NamedTuple):
-    file: Path
-    part: str
-    biases: dict[str, float]
-
-
-def parse_selection(path: FilePath) -> Selection:
-    """A file whose own name holds a # is found first."""
+def parse_selection(path: FilePath) -> tuple[Path, str, dict[str, float]]:
+    """The file, the part and the biases. A file whose own name holds a # is found first."""
     whole = Path(path)
     ends = [len(whole.name), *(i for i in range(len(whole.name))[::-1] if whole.name[i] == "#")]
     # Unlike Path.is_file, isfile takes a name that the system refuses as no file.
@@ -42,7 +35,7 @@ def parse_selection(path: FilePath) -> Selection:
             biases[role.lower()] = level
         else:
             names.append(piece)
-    return Selection(whole.parent / whole.name[:end], "#".join(names), biases)
+    return whole.parent / whole.name[:end], "#".join(names), biases
 
 
 def is_within(part: str, whole: str) -> bool:

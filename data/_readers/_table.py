@@ -153,13 +153,13 @@ def _find_headings(
     for index, row in enumerate(above):
         if sum(map(bool, row.cells)) < 2 or count_numbers(row.cells):
             continue
-        roles = sum(parse_heading(cell).role is not None for cell in row.cells if not _unit(cell))
+        roles = sum(bool(parse_heading(cell).role) for cell in row.cells if not parse_unit(cell))
         if not roles and re.search("[=:]", row.cells[0]):
             continue
         fits = len(row.cells) == width if separator == BLANKS else len(row.cells) >= width
         prose = row.comment or separator == BLANKS
         if roles > 1 or (fits and not (prose and continuing)) or (roles and not prose):
-            ranked.append((fits and roles > 0, roles, not any(map(_unit, row.cells)), index))
+            ranked.append((fits and roles > 0, roles, not any(map(parse_unit, row.cells)), index))
     if not ranked:
         return (), -1
     index = max(ranked)[-1]
@@ -174,14 +174,10 @@ def _find_headings(
     return tuple(parse_heading(*pair) for pair in pairs), index
 
 
-def _unit(cell: str) -> bool:
-    return parse_unit(cell) is not None
-
-
 def _is_unit_row(cells: Sequence[str], names: Sequence[str], separator: str) -> bool:
     if separator == BLANKS and len(cells) != len(names):
-        return all(map(_unit, cells))
-    return any(map(_unit, cells))
+        return all(map(parse_unit, cells))
+    return any(map(parse_unit, cells))
 
 
 def statements(rows: Iterable[Row]) -> dict[str, str]:

@@ -1,6 +1,5 @@
 """Long lists of records, kept out of memory."""
 
-import gc
 import pickle
 import weakref
 from bisect import bisect_right
@@ -83,7 +82,7 @@ class Packed(Sequence[T]):
 
     def __iter__(self) -> Iterator[T]:
         for place in self._places:
-            yield from _unpack(self._spool.get(place))
+            yield from pickle.loads(self._spool.get(place))
 
     def __getitem__(self, index: Any) -> Any:
         rows = range(len(self))[index]
@@ -91,20 +90,9 @@ class Packed(Sequence[T]):
             return [self[row] for row in rows]
         part, last = bisect_right(self._starts, rows) - 1, self._last
         if last[0] != part:
-            last = self._last = part, _unpack(self._spool.get(self._places[part]))
+            last = self._last = part, pickle.loads(self._spool.get(self._places[part]))
         return last[1][rows - self._starts[part]]
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy, or another process, gets the records themselves."""
         return tuple, (list(self),)
-
-
-def _unpack(data: bytes) -> list[Any]:
-    # Records hold no cycles, and looking for some would triple the time.
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        return pickle.loads(data)
-    finally:
-        if collecting:
-            gc.enable()

@@ -1,7 +1,6 @@
 """Records out of HDF5, from a file that may be damaged or made to mislead."""
 
 from collections.abc import Collection
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -87,14 +86,9 @@ def _row_values(
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-@cache
-def _estimates(record_type: Any) -> list[Field]:
-    return [field for field in record_fields(record_type) if field.kind == "estimate"]
-
-
 def _build(record_type: Any, values: dict[str, Any]) -> Any:
-    for field in _estimates(record_type):
-        if pair := values.get(field.name):
+    for field in record_fields(record_type):
+        if field.kind == "estimate" and (pair := values.get(field.name)):
             unit = values["unit"] if field.unit == OWN_UNIT else field.unit
             values[field.name] = Estimate(pair[0], pair[1], unit)
     return record_type(**values)

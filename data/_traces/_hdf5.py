@@ -11,14 +11,13 @@ import h5py
 import numpy as np
 
 from .._readers import plain_name
-from .._store import DamagedError, Store, child, open_hdf5, row_count
+from .._store import DamagedError, Store, child, open_hdf5, row_count, with_small_index
 from ._channel import MAX_CHANNELS, RawSamples, Request, TraceChannel, choose, named
 from ._labels import is_time, stated_rate
 
 MAX_MEMBERS = 10_000
 # HDF5 unpacks a whole compressed chunk to give any part of it, and needs several copies.
 MAX_CHUNK_BYTES = 1 << 25
-_INDEX_CACHE_BYTES = 1 << 21
 # Shorter datasets are settings, not traces.
 _FEWEST_SAMPLES = 8
 
@@ -54,9 +53,7 @@ def hdf5_channel(request: Request) -> Iterator[TraceChannel]:
     with file:
         with request.reading():
             # The index of many small chunks takes several times its stated size in memory.
-            cache = file.id.get_mdc_config()
-            cache.max_size = cache.initial_size = cache.min_size = _INDEX_CACHE_BYTES
-            file.id.set_mdc_config(cache)
+            with_small_index(file)
             ours = str(file.attrs.get("format")) == "fetnoise"
             chosen = _kept_trace(request, file) if ours else _plain_trace(request, file)
         yield chosen

@@ -1,8 +1,8 @@
 """A channel becomes even samples with a rate and a unit, checked as they pass."""
 
-import math
 import re
 from collections.abc import Iterator
+from math import isclose, isfinite
 from typing import Literal
 
 import numpy as np
@@ -76,7 +76,7 @@ class TraceSource:
         if integers and stated and stated.scale == 1:
             # Nobody records noise in whole volts: the factor has been left out.
             stated = None
-        if told and stated and (told.base != stated.base or not _close(told.scale, stated.scale)):
+        if told and stated and not (told.base == stated.base and isclose(told.scale, stated.scale)):
             raise refusal(f"its unit {channel.unit[:40]} contradicts --units; drop the flag")
         sized = re.search(r"\d", self._request.units or "")
         if sized and channel.scale and not channel.full_scale:
@@ -133,11 +133,7 @@ class TraceSource:
                 return None
             self.flags += (flag("assumed_seconds"),)
         rate = float(f"{1 / (step * (size or 1)):.12g}")
-        return rate if timing.doubt < 0.01 and math.isfinite(rate) else None
-
-
-def _close(one: float, other: float) -> bool:
-    return math.isclose(one, other, rel_tol=1e-9)
+        return rate if timing.doubt < 0.01 and isfinite(rate) else None
 
 
 def _given_units(request: Request) -> tuple[Unit | None, float | None]:
