@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from fetnoise.data import (
@@ -22,6 +23,7 @@ from fetnoise.data import (
     read_manifest,
     read_measurement,
     refuse_existing,
+    temperature_levels,
     write_store,
 )
 from .._common import FilePath, Progress, no_progress, now, software
@@ -29,7 +31,7 @@ from .._single._fit import outside_calibration
 from ._workers import start_workers
 
 _PLACE = ("lot", "wafer", "die_x", "die_y")
-_OF_THE_DEVICE = ("polarity", "width_um", "length_um", "temperature_k", "oxide_thickness_nm")
+_OF_THE_DEVICE = ("polarity", "width_um", "length_um", "oxide_thickness_nm")
 
 Found = Sweep | Spectrum | InputError
 
@@ -87,9 +89,10 @@ def _by_device(rows: list[ManifestRow]) -> list[list[ManifestRow]]:
         named[row.device, *(getattr(row, name) for name in _PLACE)].append(row)
     groups = []
     for own in named.values():
-        kelvins = dict.fromkeys(row.temperature_k for row in own)
-        if len(kelvins.keys() - {None}) > 1:
-            groups += [[row for row in own if row.temperature_k == kelvin] for kelvin in kelvins]
+        levels = temperature_levels(row.temperature_k for row in own)
+        if len(set(levels.values())) > 1:
+            found = dict.fromkeys(levels.get(row.temperature_k) for row in own)
+            groups += [[row for row in own if levels.get(row.temperature_k) == at] for at in found]
         else:
             groups.append(own)
     return groups
@@ -104,7 +107,8 @@ def _describe(manifest: FilePath, rows: list[ManifestRow]) -> Device:
                     f"{manifest}, line {row.line}: {name} of {row.device!r} differs from an "
                     "earlier line's; correct it, or give each device its own name"
                 )
-    return Device(name=rows[0].device, **known)
+    kelvins = [row.temperature_k for row in rows if row.temperature_k]
+    return Device(name=rows[0].device, temperature_k=median(kelvins) if kelvins else None, **known)
 
 
 class _Gatherer:
@@ -120,18 +124,23 @@ class _Gatherer:
         self, device: Device, files: list[tuple[ManifestRow, Found]]
     ) -> Iterator[Measurement]:
         """A device with several sweeps becomes one for each, with the spectra nearest in bias."""
-        sweeps = [found for _, found in files if isinstance(found, Sweep)]
+        # n follows from the temperature, so each sweep keeps that of its own row.
+        swept = [
+            replace(device, sweep=found, temperature_k=row.temperature_k or device.temperature_k)
+            for row, found in files
+            if isinstance(found, Sweep)
+        ]
         flags = []
         for row, found in files:
             try:
                 if isinstance(found, InputError):
                     raise found
                 if isinstance(found, Spectrum):
-                    yield from self._point(row, found, self._devices + _nearest(sweeps, row))
+                    yield from self._point(row, found, self._devices + _nearest(swept, row))
             except InputError as error:
                 self.failures.append(f"{self._manifest}, line {row.line}: {error}")
                 flags.append(flag("not_imported", str(error)))
-        for each in [replace(device, sweep=sweep) for sweep in sweeps] or [device]:
+        for each in swept or [device]:
             self._devices += 1
             yield replace(each, flags=tuple(flags))
 
@@ -157,16 +166,19 @@ class _Gatherer:
         )
 
 
-def _nearest(sweeps: list[Sweep], row: ManifestRow) -> int:
+def _nearest(swept: list[Device], row: ManifestRow) -> int:
     """A spectrum with no drain voltage takes the largest: noise is measured in saturation."""
+    sweeps = [device.sweep for device in swept if device.sweep]
     largest = max((abs(sweep.drain_voltage_v or 0.0) for sweep in sweeps), default=0.0)
 
-    def distance(number: int) -> float:
+    def distance(number: int) -> tuple[float, float]:
         sweep = sweeps[number]
         pairs = (
             (sweep.drain_voltage_v, row.drain_voltage_v or largest),
             (sweep.body_voltage_v, row.body_voltage_v),
         )
-        return sum(abs(abs(ours or 0.0) - abs(wanted or 0.0)) for ours, wanted in pairs)
+        volts = sum(abs(abs(ours or 0.0) - abs(wanted or 0.0)) for ours, wanted in pairs)
+        kelvin = swept[number].temperature_k
+        return volts, abs(kelvin - row.temperature_k) if kelvin and row.temperature_k else 0.0
 
     return min(range(len(sweeps)), key=distance, default=0)
