@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fetnoise import extraction
 from fetnoise.data import (
     Analysis,
     CheckResult,
@@ -18,21 +17,13 @@ from fetnoise.data import (
     number_text,
     to_row,
 )
-from ._stored import open_campaign, stored_calibrations
+from ._stored import corrected_point, open_campaign, stored_calibrations
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_OF_THE_DEVICE = [
-    "lot",
-    "wafer",
-    "die_x",
-    "die_y",
-    "polarity",
-    "width_um",
-    "length_um",
-    "temperature_k",
-]
+_PLACE = ["lot", "wafer", "die_x", "die_y"]
+_OF_THE_DEVICE = [*_PLACE, "polarity", "width_um", "length_um", "temperature_k"]
 _LEADING = ["device", *_OF_THE_DEVICE, "drain_current_a"]
 _SPECTRA = ["point_row", "device", "drain_current_a", "frequency_hz", "density", "floor", "unit"]
 
@@ -100,18 +91,10 @@ class Results:
         with open_campaign(self.store) as (store, _):
             calibrations = stored_calibrations(store, self._analysis)
             for result in points if rows is None else (points[row] for row in rows):
-                (point,) = store.points(range(result.point_row, result.point_row + 1))
-                if found := extraction.correct(point, calibrations.get(point.calibration)):
-                    bins = (
-                        each[found.usable] for each in (found.frequency, found.density, found.floor)
-                    )
-                    columns = (
-                        result.point_row,
-                        result.device,
-                        result.drain_current_a,
-                        *bins,
-                        found.unit,
-                    )
+                if found := corrected_point(store, result.point_row, calibrations):
+                    place = (result.point_row, result.device, result.drain_current_a)
+                    bins = (found.frequency, found.density, found.floor)
+                    columns = (*place, *(each[found.usable] for each in bins), found.unit)
                     frames.append(pd.DataFrame(dict(zip(_SPECTRA, columns, strict=True))))
         return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=_SPECTRA)
 
@@ -141,7 +124,7 @@ class Results:
 
         return self.to_json(lazy=True) | {
             "points": flagged(self._analysis.points, "drain_current_a", "file"),
-            "devices": flagged(self._analysis.devices, "lot", "wafer", "die_x", "die_y"),
+            "devices": flagged(self._analysis.devices, *_PLACE),
             "count": len(self._analysis.points),
         }
 

@@ -47,11 +47,8 @@ def open_campaign(path: Path) -> Iterator[tuple[Store, Flags]]:
 
 def stored_calibrations(store: Store, analysis: Analysis | None = None) -> Calibrations:
     """Those that an analysis used in place of the store's own, or else the store's."""
-    rows = (
-        analysis.calibrations
-        if analysis and analysis.calibrations
-        else (*store.calibrations(), Calibration())
-    )
+    replaced = analysis.calibrations if analysis else ()
+    rows = replaced or (*store.calibrations(), Calibration())
     return {**dict(enumerate(rows[:-1])), None: rows[-1]}
 
 
@@ -75,3 +72,10 @@ def chosen_calibrations(store: Store, settings: Settings) -> Calibrations:
             row: replace(each, gain=table, flags=each.flags + flags) for row, each in chosen.items()
         }
     return chosen
+
+
+def corrected_point(
+    store: Store, row: int, calibrations: Calibrations
+) -> extraction.Corrected | None:
+    (point,) = store.points(range(row, row + 1))
+    return extraction.correct(point, calibrations.get(point.calibration))

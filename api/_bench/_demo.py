@@ -70,9 +70,6 @@ def true_values(store: Path) -> pd.DataFrame:
             if point.device == number and point.drain_current_a and point.drain_voltage_v:
                 truth = vars(transistor.truth(point.drain_current_a, point.drain_voltage_v)).copy()
                 del truth["gate_voltage_v"]
-                rows.append(
-                    {"device": device.name, "drain_current_a": point.drain_current_a}
-                    | truth
-                    | of_sweep
-                )
+                place = {"device": device.name, "drain_current_a": point.drain_current_a}
+                rows.append(place | truth | of_sweep)
     return pd.DataFrame(rows)

@@ -8,7 +8,6 @@ from pathlib import Path
 from fetnoise import extraction
 from fetnoise.acquisition import (
     Plan,
-    Rig,
     Step,
     extremes,
     parse_plan,
@@ -75,7 +74,8 @@ def run(
         try:
             with open_bench(parsed, source, hook) as bench:
                 if done:
-                    _take_up(journal, bench.rig)
+                    bench.rig.remember(journal.measurements())
+                    refuse_other_conditions(bench.rig, bench.rig.calibrations, str(journal.store))
                 else:
                     about = Provenance(created=now(), software=software(), plan=text)
                     journal.start(replace(about, temperature_k=parsed.temperature_k))
@@ -86,11 +86,6 @@ def run(
             raise
         journal.discard()
         return extract(out, progress=progress)
-
-
-def _take_up(journal: Journal, rig: Rig) -> None:
-    rig.remember(journal.measurements())
-    refuse_other_conditions(rig, rig.calibrations, str(journal.store))
 
 
 def _measure(journal: Journal, bench: OpenBench, steps: list[Step], progress: Progress) -> None:

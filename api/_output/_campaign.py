@@ -8,7 +8,7 @@ from fetnoise import extraction
 from fetnoise.data import Campaign, CheckResult, SpectrumView, SweepView
 from fetnoise.report import quantity_text
 from .._analysis._results import Results
-from .._analysis._stored import open_campaign, stored_calibrations
+from .._analysis._stored import corrected_point, open_campaign, stored_calibrations
 
 
 @contextmanager
@@ -20,20 +20,17 @@ def open_views(results: Results) -> Iterator[Campaign]:
         # An unfinished run may have gone on since the analysis.
         devices = store.devices()[: len(analysis.devices)]
 
-        def corrected(row: int) -> extraction.Corrected | None:
-            (point,) = store.points(range(row, row + 1))
-            return extraction.correct(point, calibrations.get(point.calibration))
-
         def spectrum(place: int) -> SpectrumView | None:
             point = analysis.points[place]
-            current, found = point.drain_current_a, corrected(point.point_row)
+            found = corrected_point(store, point.point_row, calibrations)
+            current = point.drain_current_a
             title = point.device + (f" at {quantity_text(current, 'A')}" if current else "")
             return (
                 extraction.spectrum_view(found, point, analysis.settings, title) if found else None
             )
 
         def check(result: CheckResult) -> SpectrumView | None:
-            found = corrected(result.point_row)
+            found = corrected_point(store, result.point_row, calibrations)
             title = "Resistor of " + quantity_text(result.resistor_ohm, "Ω")
             return extraction.check_view(found, result, analysis.settings, title) if found else None
 

@@ -183,7 +183,7 @@ def fit_sweep(
     """n, threshold current and threshold voltage from a sweep in volts and amperes."""
     gate, current = finite_columns(gate_voltage=gate_voltage, drain_current=drain_current)
     sweep = Sweep(gate, current, drain_voltage_v=vd)
-    return _fit_sweep(sweep, None, None, temperature, polarity, delta)
+    return _fit_sweep(sweep, temperature, polarity, delta)
 
 
 def fit_sweep_file(
@@ -201,27 +201,18 @@ def fit_sweep_file(
 ) -> SweepFit:
     """`fit_sweep` on a file: by default at zero body bias and the largest drain voltage."""
     sweep = read_sweep(path, vd=vd, vb=vb, columns=columns, units=units)
-    return _fit_sweep(sweep, width, length, temperature, polarity, delta)
+    require_positive(width=width, length=length)
+    sweep = replace(sweep, width_um=width or sweep.width_um, length_um=length or sweep.length_um)
+    return _fit_sweep(sweep, temperature, polarity, delta)
 
 
 def _fit_sweep(
-    sweep: Sweep,
-    width: float | None,
-    length: float | None,
-    temperature: float | None,
-    polarity: Polarity | None,
-    delta: float,
+    sweep: Sweep, temperature: float | None, polarity: Polarity | None, delta: float
 ) -> SweepFit:
-    require_positive(width=width, length=length)
     require_choice("polarity", polarity, get_args(Polarity))
     settings = make_settings(temperature=temperature, delta=delta)
-    sweep = replace(
-        sweep,
-        width_um=width or sweep.width_um,
-        length_um=length or sweep.length_um,
-        temperature_k=settings.temperature_k or sweep.temperature_k,
-        polarity=polarity or sweep.polarity,
-    )
+    kelvin = settings.temperature_k or sweep.temperature_k
+    sweep = replace(sweep, temperature_k=kelvin, polarity=polarity or sweep.polarity)
     result = FittedSweep(**vars(extraction.fit_sweep(sweep, delta=settings.delta)))
     result.source = sweep
     return result

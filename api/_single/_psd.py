@@ -1,12 +1,11 @@
 """The spectrum of a recorded trace."""
 
-from os import PathLike
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fetnoise.data import InputError, Spectrum, open_trace
 from fetnoise.dsp import TraceSpectrum, averager, trace_spectrum
+from .._common import FilePath
 
 MAX_BLOCK = 1 << 24
 
@@ -38,7 +37,7 @@ def psd(
 
 
 def psd_file(
-    path: str | PathLike[str],
+    path: FilePath,
     *,
     rate: float | None = None,
     channel: str | int | None = None,
