@@ -30,11 +30,14 @@ def replacing(path: Path) -> Iterator[Path]:
     path = path.resolve()
     temporary = path.with_name(f".{path.name}.{secrets.token_hex(4)}{TEMPORARY_SUFFIX}")
     try:
+        new_folders = [folder for folder in path.parents if not folder.exists()]
         path.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
         with temporary.open("r+b") as written:
             os.fsync(written.fileno())
         _rename(temporary, path)
+        for named in (path, *new_folders):
+            _sync_folder(named.parent)
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno else str(error).splitlines()[0]
         raise StorageError(f"{path} could not be written: {reason}") from error
@@ -53,13 +56,15 @@ def _rename(temporary: Path, path: Path) -> None:
     for _ in range(_RENAME_TRIES):
         with suppress(PermissionError):
             temporary.replace(path)
-            break
+            return
         time.sleep(0.1)
-    else:
-        temporary.replace(path)
-    # The new name survives a power cut once its folder is synced, which Windows does not offer.
+    temporary.replace(path)
+
+
+def _sync_folder(path: Path) -> None:
+    # A new name survives a power cut once its folder is synced, which Windows does not offer.
     with suppress(OSError):
-        folder = os.open(path.parent, os.O_RDONLY)
+        folder = os.open(path, os.O_RDONLY)
         try:
             os.fsync(folder)
         finally:

@@ -62,3 +62,11 @@ def test_analyses_added_at_the_same_moment_are_all_kept(tmp_path):
         assert list(writers.map(add, names)) == names
     with Store(path) as store:
         assert sorted(store.analysis_names()) == names
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot sync a folder")
+def test_a_new_journals_folder_is_synced_into_its_parent(tmp_path, monkeypatch):
+    synced = set()
+    monkeypatch.setattr(os, "fsync", lambda descriptor: synced.add(os.fstat(descriptor).st_ino))
+    Journal(tmp_path / "new" / "a.h5").start(Provenance())
+    assert {tmp_path.stat().st_ino, (tmp_path / "new").stat().st_ino} <= synced
