@@ -82,18 +82,22 @@ def test_the_drawn_fit_is_the_stored_one(results):
     point = results.points.iloc[0]
     frequency, fitted = line(fetnoise.plot(results, point=0), "fit").get_data()
     model = point.white + point.flicker * (1e3 / frequency) ** point.exponent
-    np.testing.assert_allclose(fitted, model, rtol=1e-6)
+    np.testing.assert_allclose(fitted, model, rtol=1e-6, equal_nan=False)
 
 
 def test_theory_and_normalised_flicker_follow_their_formulas(results):
     point = results.points.iloc[0]
     axes = fetnoise.plot(results, "white_against_gm")
     gm, strong = line(axes, "(8/3)kT·$g_m$").get_data()
-    np.testing.assert_allclose(strong, 8 / 3 * boltzmann * 300 * gm)
+    np.testing.assert_allclose(strong, 8 / 3 * boltzmann * 300 * gm, equal_nan=False)
     weak = line(axes, "2nkT·$g_m$ (n)").get_ydata()
-    np.testing.assert_allclose(weak, 2 * results.process.n[0] * boltzmann * 300 * gm)
+    np.testing.assert_allclose(
+        weak, 2 * results.process.n[0] * boltzmann * 300 * gm, equal_nan=False
+    )
     drawn = line(fetnoise.plot(results, "flicker_at_drain"), "n-channel").get_ydata()
-    np.testing.assert_allclose(drawn, 16 * 8 * 1e3 * point.flicker / point.drain_current_a**2)
+    np.testing.assert_allclose(
+        drawn, 16 * 8 * 1e3 * point.flicker / point.drain_current_a**2, equal_nan=False
+    )
 
 
 def test_residuals_are_in_sigmas_and_exclusions_have_their_reasons():

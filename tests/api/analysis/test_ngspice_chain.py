@@ -104,7 +104,7 @@ def test_the_transistors_own_noise_is_recovered(simulate, tmp_path, gate_v):
     bins, found = results.spectra(), results.points.iloc[0]
     np.testing.assert_allclose(bins.frequency_hz, true.frequency)
     errors = {
-        "worst bin": np.abs(bins.density / true.density - 1).max(),
+        "worst bin": np.abs(bins.density / true.density - 1).max(skipna=False),
         "white": found.white / white - 1,
         "flicker": found.flicker / flicker - 1,
         "exponent": found.exponent / EXPONENT - 1,

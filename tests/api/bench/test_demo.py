@@ -41,7 +41,10 @@ def test_median_errors(results, truth, name, tolerance):
 
 @pytest.mark.parametrize("name", ["white", "nf_v2um2"])
 def test_errors_are_as_large_as_their_bars(results, truth, name):
-    pulls = ((results.points[name] - truth[name]) / results.points[f"{name}_sigma"]).dropna()
+    pulls = ((results.points[name] - truth[name]) / results.points[f"{name}_sigma"])[
+        results.points[name].notna()
+    ]
+    assert pulls.notna().all()
     assert 0.7 < np.sqrt(np.mean(pulls**2)) < 1.4
 
 

@@ -46,7 +46,9 @@ def test_an_old_analysis_is_drawn_from_its_own_numbers(released):
     scale(released, f"{POINTS}/flicker", 3)
     point = fetnoise.load(released).points.iloc[0]
     f, drawn = curves(released, point=0)["fit"]
-    np.testing.assert_allclose(drawn, point.white + point.flicker * (1e3 / f) ** point.exponent)
+    np.testing.assert_allclose(
+        drawn, point.white + point.flicker * (1e3 / f) ** point.exponent, equal_nan=False
+    )
     assert not fetnoise.plot(fetnoise.load(released), point=0).collections
 
 
