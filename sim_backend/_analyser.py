@@ -48,7 +48,7 @@ class SpectrumAnalyser:
         peak = _CREST * np.sqrt(noise(everywhere) @ np.gradient(everywhere))
         if self._options.effects.spurs:
             tones = source.spurs(node, self._rng)
-            volts = np.abs(tones.phasors * source.gain("amplified", tones.frequency))
+            volts = np.abs(tones.phasors * source.transfer("amplified", tones.frequency))
             away = (frequency[:, None] - tones.frequency) / step
             response = np.sinc(away) + (np.sinc(away - 1) + np.sinc(away + 1)) / 2
             density += response**2 @ volts**2 / (2 * _HANN_BANDWIDTH * step)
@@ -62,7 +62,7 @@ class SpectrumAnalyser:
 
         def density(frequency: Array) -> Array:
             traps = (trap.density(node.device_current, frequency) for trap in self._options.traps)
-            gain = node.impedance(frequency) * self._source.gain("amplified", frequency)
+            gain = node.impedance(frequency) * self._source.transfer("amplified", frequency)
             return gaussian(frequency) + sum(traps) * np.abs(gain) ** 2
 
         return density

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import brentq
 
 from fetnoise.instruments import BenchError, Hookup, Switch
 from fetnoise.physics import Array, Values, resistor_current_noise
@@ -88,7 +89,7 @@ class Circuit:
         self.filter_time = options.filter_time_s if options.effects.settling else 0.0
         self.gate = BiasFilter(clock, self.filter_time)
         self.load = BiasFilter(clock, self.filter_time)
-        self.closed: dict[Switch, bool] = {"gate": False, "load": False}
+        self._closed: dict[Switch, bool] = {"gate": False, "load": False}
         self.connect(Hookup("open"))
 
     def transistor(self, hookup: Hookup) -> Transistor:
@@ -112,6 +113,11 @@ class Circuit:
         self._to_ground = 1 / hookup.resistance_ohm if has_resistor else 0.0
         self._connected_at = self._clock.now()
         self.hookup = hookup
+
+    def set_closed(self, switch: Switch, closed: bool) -> None:
+        if switch not in self._closed:
+            raise BenchError(f"simulator: there is no switch {switch!r}; use 'gate' or 'load'")
+        self._closed[switch] = closed
 
     def metered_current(self, gate: float, drain: float) -> float:
         """The drain current between the source-measure units, now."""
@@ -143,14 +149,14 @@ class Circuit:
         options, effects, device = self._options, self._options.effects, self._on_node
         load = 1 / options.load_resistance_ohm
         conductance, capacitance = load + self._to_ground, options.drain_capacitance_f
-        coupling, truth, current = load * self.closed["load"], None, 0.0
+        coupling, truth, current = load * self._closed["load"], None, 0.0
         if device is not None:
             gate = float(self._gate_voltage(device, time))
             truth = device.truth_at_gate(gate, drain_voltage)
             current = -float(device.drain_current(gate, drain_voltage))
             conductance += _output_conductance(device, gate, drain_voltage)
             capacitance += device.drain_capacitance_f
-            coupling -= truth.transconductance_s * self.closed["gate"]
+            coupling -= truth.transconductance_s * self._closed["gate"]
         noisy = load * effects.load_noise + self._to_ground * effects.device_noise
         return DrainNode(
             shorted=self._shorted,
@@ -168,8 +174,6 @@ class Circuit:
         series = self._options.drain_filter_ohm + input_ohms
         if device is None:
             return 0.0
-        from scipy.optimize import brentq
-
         gate = float(self._gate_voltage(device, time))
 
         def excess(amperes: float) -> float:

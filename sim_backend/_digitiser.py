@@ -1,6 +1,8 @@
 """The simulated digitiser: a multiplexed 16-bit converter on the front end's outputs."""
 
 from collections.abc import Callable, Generator, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
 from math import inf
 from typing import get_args
 
@@ -10,16 +12,32 @@ from fetnoise.instruments import BenchError, DigitiserInput, SampleBlock, Sampli
 from fetnoise.physics import Array
 from ._circuit import Circuit, DrainNode, Phasors, VirtualClock
 from ._front_end import FrontEnd
-from ._interference import Bursts, Tones
+from ._interference import Tones
 from ._noise import ColouredNoise, bin_frequencies
 from ._options import SimulatorOptions
 from ._single_traps import filtered_traps
 from ._sources import FULL_SCALE_V, STEP_V, CyclePlayer
 
+_Blocks = Iterator[SampleBlock]
+
 BLOCK = 2**16
 _TIMEBASE_HZ = 100e6
 # Where a settling drain voltage is worked out, in filter times: closest where it bends most.
 _SETTLING_KNOTS = (np.arange(73) / 16) ** 2
+
+
+@dataclass(frozen=True)
+class _Track:
+    """One channel of one record."""
+
+    channel: DigitiserInput
+    node: DrainNode
+    rate: float
+    delay: float
+    samples: int
+
+    def late(self, frequency: Array) -> Phasors:
+        return np.exp(2j * np.pi * frequency * self.delay)
 
 
 class SimulatedConverter:
@@ -65,11 +83,17 @@ class SimulatedConverter:
         levels = self._front_end.dc_levels(start + knots)
         node = self._front_end.linearise(start + middle, float(np.interp(middle, knots, levels)))
         spurs = self._front_end.spurs(node, rng)
-        signals = [
-            self._signal(channel, node, spurs, rate, delay, int(samples), rng)
-            for channel, delay in zip(self._channels, self.sampling.delays, strict=True)
-        ]
-        signals = self._disturbed(signals, node, int(samples), rng)
+        # Traps and bursts have generators of their own, which leave the rest as it was.
+        trap_rng, burst_rng = rng.spawn(2)
+        trap_seed, signals = int(trap_rng.integers(2**63)), []
+        for channel, delay in zip(self._channels, self.sampling.delays, strict=True):
+            track = _Track(channel, node, rate, delay, int(samples))
+            signal = self._signal(track, spurs, rng)
+            if self._options.traps and node.device_current and channel != "stimulus":
+                signal = self._with_traps(signal, track, trap_seed)
+            if self._options.bursts_per_s and channel == "amplified":
+                signal = self._with_bursts(signal, track, burst_rng)
+            signals.append(signal)
         dc_channel, limit = self._front_end.dc_channel, self._front_end.limit_v()
         dc_rows = [row for row, channel in enumerate(self._channels) if channel == dc_channel]
         for first in range(0, samples, BLOCK):
@@ -81,60 +105,32 @@ class SimulatedConverter:
             self._clock.sleep(start + end / rate - self._clock.now())
             yield self._convert(block)
 
-    def _disturbed(
-        self,
-        signals: list[Iterator[SampleBlock]],
-        node: DrainNode,
-        samples: int,
-        rng: np.random.Generator,
-    ) -> list[Iterator[SampleBlock]]:
-        """The channels with traps and bursts, whose own generators leave the rest as it was."""
-        assert self.sampling is not None
-        rate, (trap_rng, burst_rng) = self.sampling.rate, rng.spawn(2)
-        seed, disturbed = int(trap_rng.integers(2**63)), []
-        for channel, delay, signal in zip(
-            self._channels, self.sampling.delays, signals, strict=True
-        ):
-            if self._options.traps and node.device_current and channel != "stimulus":
-                traps = self._traps(channel, node, rate, delay, min(samples, BLOCK), seed)
-                signal = (
-                    volts + more[: volts.size] for volts, more in zip(signal, traps, strict=False)
-                )
-            if self._options.bursts_per_s and channel == "amplified":
-                signal = self._with_bursts(signal, rate, samples, burst_rng)
-            disturbed.append(signal)
-        return disturbed
-
-    def _traps(
-        self,
-        channel: DigitiserInput,
-        node: DrainNode,
-        rate: float,
-        delay: float,
-        block: int,
-        seed: int,
-    ) -> Iterator[Array]:
+    def _with_traps(self, signal: _Blocks, track: _Track, seed: int) -> _Blocks:
         def response(frequency: Array) -> Phasors:
-            gain = self._front_end.gain(channel, frequency) * np.exp(2j * np.pi * frequency * delay)
-            return node.device_current * node.impedance(frequency) * gain
+            gain = self._front_end.transfer(track.channel, frequency) * track.late(frequency)
+            return track.node.device_current * track.node.impedance(frequency) * gain
 
-        high_pass = self._front_end.high_pass_hz * (channel == "amplified")
-        return filtered_traps(self._options.traps, response, high_pass, rate, block, seed)
+        high_pass = self._front_end.high_pass_hz * (track.channel == "amplified")
+        block = min(track.samples, BLOCK)
+        traps = filtered_traps(self._options.traps, response, high_pass, track.rate, block, seed)
+        return (volts + more[: volts.size] for volts, more in zip(signal, traps, strict=False))
 
-    def _with_bursts(
-        self, signal: Iterator[SampleBlock], rate: float, samples: int, rng: np.random.Generator
-    ) -> Iterator[SampleBlock]:
-        options, start = self._options, self._clock.now()
+    def _with_bursts(self, signal: _Blocks, track: _Track, rng: np.random.Generator) -> _Blocks:
+        """Noise that is on for a while after each of a Poisson series of starts."""
+        options, start, rate = self._options, self._clock.now(), track.rate
         level = options.burst_v**2 / (rate / 2)
-        noise = ColouredNoise(
-            lambda f: level * np.abs(self._front_end.gain("amplified", f)) ** 2, rate, samples, rng
-        )
-        length = max(1, round(options.burst_s * rate))
-        bursts = Bursts(noise.take, options.bursts_per_s / rate, length, rng)
+        gain = partial(self._front_end.transfer, "amplified")
+        noise = ColouredNoise(lambda f: level * np.abs(gain(f)) ** 2, rate, track.samples, rng)
+        length, on_until = max(1, round(options.burst_s * rate)), 0
         for number, volts in enumerate(signal):
-            more, places = bursts.take(volts.size)
-            self.burst_times += [start + float(number * BLOCK + place) / rate for place in places]
-            yield volts + more
+            count = rng.poisson(options.bursts_per_s / rate * volts.size)
+            on = np.arange(volts.size) < on_until
+            for place in sorted(rng.integers(volts.size, size=count)):
+                on_until = place + length
+                on[place:on_until] = True
+                self.burst_times.append(start + float(number * BLOCK + place) / rate)
+            on_until -= volts.size
+            yield volts + noise.take(volts.size) * on
 
     def _knots(self, middle: float) -> Array:
         """The times into a record at which the DC voltage is solved for."""
@@ -145,24 +141,14 @@ class SimulatedConverter:
         settling = self._circuit.filter_time * _SETTLING_KNOTS
         return np.union1d(evenly, settling[settling < 2 * middle])
 
-    def _signal(
-        self,
-        channel: DigitiserInput,
-        node: DrainNode,
-        spurs: Tones,
-        rate: float,
-        delay: float,
-        samples: int,
-        rng: np.random.Generator,
-    ) -> Iterator[SampleBlock]:
+    def _signal(self, track: _Track, spurs: Tones, rng: np.random.Generator) -> _Blocks:
         """The blocks of one channel, but for its DC level."""
-        noise = self._noise(channel, node, rate, samples, rng)
-        gain = self._front_end.gain(channel, spurs.frequency)
-        late = np.exp(2j * np.pi * spurs.frequency * delay)
-        tones = Tones(spurs.frequency, spurs.phasors * gain * late).blocks(
-            min(samples, BLOCK), rate
-        )
-        response = self._response(channel, node, rate, delay)
+        channel, samples = track.channel, track.samples
+        noise = self._noise(track, rng)
+        gain = self._front_end.transfer(channel, spurs.frequency)
+        heard = Tones(spurs.frequency, spurs.phasors * gain * track.late(spurs.frequency))
+        tones = heard.blocks(min(samples, BLOCK), track.rate)
+        response = self._response(track)
         repeated = np.tile(response, BLOCK // response.size + 2) if response.size else response
         for first in range(0, samples, BLOCK):
             count = min(BLOCK, samples - first)
@@ -173,34 +159,25 @@ class SimulatedConverter:
                 volts = volts + repeated[first % response.size :][:count]
             yield volts
 
-    def _noise(
-        self,
-        channel: DigitiserInput,
-        node: DrainNode,
-        rate: float,
-        samples: int,
-        rng: np.random.Generator,
-    ) -> Callable[[int], SampleBlock]:
+    def _noise(self, track: _Track, rng: np.random.Generator) -> Callable[[int], SampleBlock]:
         """A function that gives the next so many samples of a channel's noise."""
         converter = self._options.effects.converter_noise * STEP_V
-        if channel == "stimulus":
+        if track.channel == "stimulus":
             return lambda count: converter * rng.standard_normal(count, np.float32)
-        analogue = self._front_end.sampled_noise(channel, node, rate)
-        floor = converter**2 / (rate / 2)
-        return ColouredNoise(lambda f: analogue(f) + floor, rate, samples, rng).take
+        analogue = self._front_end.sampled_noise(track.channel, track.node, track.rate)
+        floor = converter**2 / (track.rate / 2)
+        return ColouredNoise(lambda f: analogue(f) + floor, track.rate, track.samples, rng).take
 
-    def _response(
-        self, channel: DigitiserInput, node: DrainNode, rate: float, delay: float
-    ) -> Array:
+    def _response(self, track: _Track) -> Array:
         """One steady cycle of the stimulus as it reaches a channel; empty if none is playing."""
         cycle = self._stimulus.cycle
         if cycle is None:
             return np.empty(0)
-        frequency = bin_frequencies(cycle.size, rate)
-        at_node = node.stimulus_coupling * node.impedance(frequency)
-        gain = 1.0 if channel == "stimulus" else at_node * self._front_end.gain(channel, frequency)
-        late = np.exp(2j * np.pi * frequency * delay)
-        return np.fft.irfft(np.fft.rfft(cycle) * gain * late, cycle.size)
+        frequency = bin_frequencies(cycle.size, track.rate)
+        at_node = track.node.stimulus_coupling * track.node.impedance(frequency)
+        through = at_node * self._front_end.transfer(track.channel, frequency)
+        gain = 1.0 if track.channel == "stimulus" else through
+        return np.fft.irfft(np.fft.rfft(cycle) * gain * track.late(frequency), cycle.size)
 
     def _convert(self, block: Array) -> Array:
         effects = self._options.effects

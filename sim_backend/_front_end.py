@@ -40,7 +40,7 @@ class FrontEnd(Protocol):
 
     def spurs(self, node: DrainNode, rng: np.random.Generator) -> Tones: ...
 
-    def gain(self, channel: DigitiserInput, frequency: Array) -> Phasors:
+    def transfer(self, channel: DigitiserInput, frequency: Array) -> Phasors:
         """From volts at the node to volts on a channel."""
 
     def sampled_noise(self, channel: DigitiserInput, node: DrainNode, rate: float) -> Density:
@@ -64,6 +64,13 @@ class VoltageAmplifier:
         self.nominal_gain = _GAIN
         self.high_pass_hz = _HIGH_PASS_HZ * self._effects.gain_variation
 
+    def gain(self) -> float:
+        """What its front panel says."""
+        return self.nominal_gain
+
+    def settings(self) -> dict[str, object]:
+        return {"gain": self.nominal_gain}
+
     def limit_v(self) -> float:
         return inf
 
@@ -76,7 +83,7 @@ class VoltageAmplifier:
     def spurs(self, node: DrainNode, rng: np.random.Generator) -> Tones:
         return interference(node, self._mains_hz, rng)
 
-    def gain(self, channel: DigitiserInput, frequency: Array) -> Phasors:
+    def transfer(self, channel: DigitiserInput, frequency: Array) -> Phasors:
         if channel != "amplified":
             return np.full(frequency.shape, channel == "drain", complex)
         if not self._effects.gain_variation:
@@ -95,21 +102,8 @@ class VoltageAmplifier:
             if not amplified:
                 return voltage
             voltage += added_voltage * (1 + _VOLTAGE_CORNER_HZ / frequency)
-            return voltage * np.abs(self.gain(channel, frequency)) ** 2
+            return voltage * np.abs(self.transfer(channel, frequency)) ** 2
 
         # A flat gain stands for an ideal amplifier, which passes nothing above half the rate.
         aliased = effects.aliasing and (effects.gain_variation or not amplified)
         return with_aliases(density, rate) if aliased else density
-
-
-class VoltageAmplifierPanel:
-    """The amplifier as a role: what its front panel says."""
-
-    def __init__(self, amplifier: VoltageAmplifier) -> None:
-        self._amplifier = amplifier
-
-    def gain(self) -> float:
-        return self._amplifier.nominal_gain
-
-    def settings(self) -> dict[str, object]:
-        return {"gain": self.gain()}

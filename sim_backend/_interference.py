@@ -1,6 +1,6 @@
-"""Mains hum, switching tones and bursts."""
+"""Mains hum and switching tones."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
 
@@ -36,30 +36,6 @@ class Tones:
         for first in count(0, size):
             shifted = (starts * np.exp(turn * first)).view(float).astype(np.float32)
             yield (shifted @ advance).ravel()[:size]
-
-
-class Bursts:
-    """Noise that is on for `length` samples after each of a Poisson series of starts."""
-
-    def __init__(
-        self,
-        noise: Callable[[int], SampleBlock],
-        per_sample: float,
-        length: int,
-        rng: np.random.Generator,
-    ) -> None:
-        self._noise, self._per_sample, self._length, self._rng = noise, per_sample, length, rng
-        self._on_until = 0
-
-    def take(self, count: int) -> tuple[SampleBlock, list[int]]:
-        """The next `count` values, and the places among them at which a burst starts."""
-        starts = sorted(self._rng.integers(count, size=self._rng.poisson(self._per_sample * count)))
-        on = np.arange(count) < self._on_until
-        for start in starts:
-            self._on_until = start + self._length
-            on[start : self._on_until] = True
-        self._on_until -= count
-        return self._noise(count) * on, starts
 
 
 def interference(

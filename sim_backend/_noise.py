@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+from scipy.fft import irfft
 
 from fetnoise.physics import Array
 
@@ -83,8 +84,6 @@ class ColouredNoise:
         return hops.ravel()
 
     def _frames(self, amplitudes: Singles, count: int) -> Singles:
-        from scipy.fft import irfft
-
         # Box–Muller on raw bits, in single precision: thrice as fast as drawing normal deviates.
         bits = self._rng.bit_generator.random_raw(count * amplitudes.size).view(np.uint32)
         radius, angle = (bits >> 1).view(np.int32).astype(np.float32).reshape(2, count, -1)

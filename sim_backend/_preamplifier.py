@@ -80,7 +80,7 @@ class CurrentPreamplifier:
     def spurs(self, node: DrainNode, rng: np.random.Generator) -> Tones:
         return interference(node, self._options.mains_hz, rng, in_series=False)
 
-    def gain(self, channel: DigitiserInput, frequency: Array) -> Phasors:
+    def transfer(self, channel: DigitiserInput, frequency: Array) -> Phasors:
         if channel != "amplified" or self._saturated:
             return np.zeros(frequency.shape, complex)
         s = 1j * frequency / (self._range.bandwidth_hz * (1 + self._true.bandwidth_error))
@@ -100,7 +100,7 @@ class CurrentPreamplifier:
         def density(frequency: Array) -> Array:
             added = own * (1 + _NOISE_CORNER_HZ / frequency) + offset
             at_input = node.voltage_noise(frequency, through) + added * ohms**2
-            return at_input * np.abs(self.gain("amplified", frequency)) ** 2
+            return at_input * np.abs(self.transfer("amplified", frequency)) ** 2
 
         return density
 

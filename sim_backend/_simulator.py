@@ -9,10 +9,10 @@ from fetnoise.instruments import Hookup
 from ._analyser import SpectrumAnalyser
 from ._circuit import Circuit, VirtualClock
 from ._digitiser import SimulatedConverter
-from ._front_end import FrontEnd, VoltageAmplifier, VoltageAmplifierPanel
+from ._front_end import FrontEnd, VoltageAmplifier
 from ._options import SimulatorOptions
 from ._preamplifier import CurrentPreamplifier
-from ._sources import BiasOutput, CyclePlayer, DrainMeter, FilteredDrainMeter, Meter, Relays
+from ._sources import BiasOutput, CyclePlayer, DrainMeter, FilteredDrainMeter, Meter
 from ._transistor import Transistor
 
 
@@ -46,12 +46,12 @@ class Simulator:
             "gate": BiasOutput("gate output", circuit.gate, options.gate_gain, quantised),
             "load": BiasOutput("load output", circuit.load, options.load_gain, quantised),
             **self.meters,
-            "amplifier": VoltageAmplifierPanel(self._amplifier),
+            "amplifier": self._amplifier,
             "preamplifier": preamplifier,
             "digitiser": self._digitiser,
             "analyser": SpectrumAnalyser(options, clock, preamplifier, analyser_rng),
             "stimulus": stimulus,
-            "switches": Relays(circuit),
+            "switches": circuit,
             "fixture": circuit,
             "clock": clock,
         }

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from math import copysign, inf
 
 import numpy as np
+from scipy.optimize import brentq
 
-from fetnoise.instruments import BenchError, Reading, SampleBlock, Switch
+from fetnoise.instruments import BenchError, Reading, SampleBlock
 from fetnoise.physics import Array, Values
 from ._circuit import BiasFilter, Circuit, VirtualClock
 
@@ -109,8 +110,6 @@ class Meter(_Source):
         return 0.0
 
     def _voltage_at(self, amperes: float) -> float:
-        from scipy.optimize import brentq
-
         return brentq(lambda trial: self._current(trial) - amperes, 0.0, self.applied)
 
 
@@ -163,15 +162,3 @@ class CyclePlayer:
 
     def stop(self) -> None:
         self.cycle = None
-
-
-class Relays:
-    """The two switches."""
-
-    def __init__(self, circuit: Circuit) -> None:
-        self._circuit = circuit
-
-    def set_closed(self, switch: Switch, closed: bool) -> None:
-        if switch not in self._circuit.closed:
-            raise BenchError(f"simulator: there is no switch {switch!r}; use 'gate' or 'load'")
-        self._circuit.closed[switch] = closed

@@ -6,6 +6,7 @@ from math import expm1, inf
 from typing import Literal
 
 import numpy as np
+from scipy.optimize import brentq
 
 from fetnoise.physics import (
     N_PROCESS,
@@ -80,7 +81,6 @@ class Transistor:
 
     def gate_voltage(self, drain_current: float, drain_voltage: float) -> float:
         """The gate voltage at which this current flows."""
-        from scipy.optimize import brentq
 
         def excess(gate: float) -> float:
             return float(self.drain_current(gate, drain_voltage)) - drain_current
@@ -157,8 +157,6 @@ def _process(polarity: str, options: ProcessOptions, temperature: float) -> Proc
     ideality = options.ideality
     if ideality is None:
         return process
-    from scipy.optimize import brentq
-
     # Weak inversion widens with n; the threshold moves up to keep it above 0 V.
     process = replace(process, threshold_voltage=process.threshold_voltage + (ideality - 1.5) / 6)
 

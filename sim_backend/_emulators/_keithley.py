@@ -5,9 +5,6 @@ from dataclasses import dataclass, replace
 from math import copysign
 from typing import Any
 
-# A reading in compliance needs this, and loading it then could outlast the client's time-out.
-import scipy.optimize  # noqa: F401
-
 from fetnoise.instruments import BenchError, Reading
 from ._lines import Refused
 from ._wiring import Wiring

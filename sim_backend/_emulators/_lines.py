@@ -5,6 +5,7 @@ import socketserver
 import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from typing import Any
 
 from ._wiring import LOOPBACK, Wiring
 
@@ -23,7 +24,7 @@ class Refused(Exception):
         self.code, self.text = code, text
 
 
-class LineServer:
+class LineServer(socketserver.ThreadingTCPServer):
     """`answer` takes a line without its ending, and gives the reply or None.
 
     With `echo`, every byte comes straight back, as on the SRS preamplifiers' serial lines.
@@ -36,16 +37,10 @@ class LineServer:
         self._connections: set[socket.socket] = set()
         # A late reply waits here, and goes out ahead of the next one, on whichever connection.
         self._held = b""
-        serve = self._serve
-
-        class Handler(socketserver.BaseRequestHandler):
-            def handle(self) -> None:
-                serve(self.request)
-
-        self._server = socketserver.ThreadingTCPServer((LOOPBACK, 0), Handler)
-        self._server.daemon_threads = True
-        self.port = self._server.server_address[1]
-        threading.Thread(target=self._server.serve_forever, args=(0.02,), daemon=True).start()
+        super().__init__((LOOPBACK, 0), socketserver.BaseRequestHandler)
+        self.daemon_threads = True
+        self.port = self.server_address[1]
+        threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
 
     @property
     def visa_address(self) -> str:
@@ -56,13 +51,13 @@ class LineServer:
         return f"socket://{LOOPBACK}:{self.port}"
 
     def close(self) -> None:
-        self._server.shutdown()
-        self._server.server_close()
+        self.shutdown()
+        self.server_close()
         for connection in list(self._connections):
             with suppress(OSError):
                 connection.shutdown(socket.SHUT_RDWR)
 
-    def _serve(self, connection: socket.socket) -> None:
+    def finish_request(self, connection: Any, client_address: object) -> None:
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._connections.add(connection)
         with suppress(OSError), connection.makefile("rb") as lines:

@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from importlib import import_module
 from typing import Any
 
 from fetnoise.instruments import BenchError, NiDaqOptions
@@ -34,9 +33,6 @@ class NiDaqEmulator:
             raise BenchError(
                 f"the nidaqmx emulator lacks {error.name}: run pip install 'fetnoise[nidaqmx]'"
             ) from error
-        # The simulator would import these during the first read, and spend its time-out on that.
-        for module in ("scipy.fft", "scipy.optimize"):
-            import_module(module)
         self.board = Board(options, wiring)
         # The latest calls, each with the name of its task.
         self.log: deque[tuple[str, str]] = deque(maxlen=_LOGGED_CALLS)

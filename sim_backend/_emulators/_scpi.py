@@ -53,7 +53,6 @@ class ScpiInterpreter:
             ":SYSTem:ERRor[:NEXT]?": self._next_error,
         }
         self._handlers = [(_pattern(h), call) for h, call in {**common, **handlers}.items()]
-        self._known: dict[str, Handler] = {}
 
     def answer(self, line: str) -> str | None:
         """Commands before a refused one are carried out, and those after it are dropped."""
@@ -74,12 +73,10 @@ class ScpiInterpreter:
         return ";".join(replies) or None
 
     def _handler(self, header: str) -> Handler:
-        if header not in self._known:
-            found = next((call for form, call in self._handlers if form.fullmatch(header)), None)
-            if found is None:
-                raise Refused(-113, "Undefined header")
-            self._known[header] = found
-        return self._known[header]
+        for form, call in self._handlers:
+            if form.fullmatch(header):
+                return call
+        raise Refused(-113, "Undefined header")
 
     def _next_error(self, _: str) -> str:
         error = self.errors.pop(0) if self.errors else Refused(0, "No error")
