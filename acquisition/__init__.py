@@ -7,8 +7,7 @@ Each stage imports only those before it: `_plan`, `_rig`, `_measure`, `_benches`
 from ._benches._kinds import method_of, rig_for
 from ._envelope import extremes, parse_plan
 from ._live import connect_input, floor_step, plan_to_watch, start_watch
-from ._measure._recent import RecentAverage
-from ._measure._short import Watch
+from ._measure._short import RecentAverage, Watch
 from ._plan._changes import changed_keys
 from ._plan._file import validated
 from ._plan._schema import Plan

@@ -124,16 +124,9 @@ def _measure_resistor(rig: Rig, ohms: float) -> list[Point]:
 
 
 def _measure_device(rig: Rig, device: DevicePlan) -> list[Device]:
-    measured = Device(
-        name=device.name,
-        polarity=device.polarity,
-        width_um=device.width_um,
-        length_um=device.length_um,
-        temperature_k=rig.plan.temperature_k,
-        oxide_thickness_nm=device.oxide_thickness_nm,
-        sweep=measure_sweep(rig, rig.plan.sweep, device) if rig.plan.sweep else None,
-    )
-    return [measured]
+    sweep = measure_sweep(rig, rig.plan.sweep, device) if rig.plan.sweep else None
+    described = device.model_dump(exclude={"currents_a"})
+    return [Device(**described, temperature_k=rig.plan.temperature_k, sweep=sweep)]
 
 
 def _measure_point(rig: Rig, row: int, device: DevicePlan, wanted: WantedBias) -> list[Point]:

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -125,7 +124,6 @@ def _power_of(blocks: Numbers, taps: NDArray[np.floating], batch: int) -> Array:
     return squares[::2] + squares[1::2]
 
 
-@lru_cache(maxsize=1)
 def _cores() -> int:
     allowed = getattr(os, "sched_getaffinity", None)
     return len(allowed(0)) if allowed else os.cpu_count() or 1

@@ -12,6 +12,8 @@ from ._bursts import BurstGate
 from ._decimator import DELAY, FACTOR, FLAT_UP_TO, Decimator
 from ._periodogram import Numbers, Periodogram
 
+_Bins = slice | NDArray[np.bool_]
+
 # The squares of Hann windows add up to a constant at this overlap, so no sample counts less.
 OVERLAP = 2 / 3
 _PIECE = 1 << 16
@@ -118,12 +120,7 @@ def _join(lower: Spectrum, upper: Spectrum, ample: bool) -> Spectrum:
     return replace(upper, **spliced_bins(lower, below, upper, above))
 
 
-def spliced_bins(
-    lower: Spectrum,
-    below: slice | NDArray[np.bool_],
-    upper: Spectrum,
-    above: slice | NDArray[np.bool_],
-) -> dict[str, Any]:
+def spliced_bins(lower: Spectrum, below: _Bins, upper: Spectrum, above: _Bins) -> dict[str, Any]:
     """The fields that run bin by bin, from some bins of each spectrum."""
     return {
         name: np.concatenate([getattr(lower, name)[below], getattr(upper, name)[above]])

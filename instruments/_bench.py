@@ -6,19 +6,8 @@ from typing import TYPE_CHECKING, Protocol
 
 from pydantic import BaseModel, ConfigDict
 
-from ._roles import (
-    Amplifier,
-    Analyser,
-    BenchError,
-    Clock,
-    Digitiser,
-    Fixture,
-    Output,
-    Preamplifier,
-    SourceMeter,
-    Stimulus,
-    Switches,
-)
+from . import _roles
+from ._roles import BenchError
 
 
 class DriverOptions(BaseModel):
@@ -57,18 +46,18 @@ class WallClock:
 class Bench:
     """The roles that a run works with, whichever instruments fill them."""
 
-    gate: Output
-    load: Output
-    gate_smu: SourceMeter
-    drain_smu: SourceMeter
-    digitiser: Digitiser
-    stimulus: Stimulus
-    switches: Switches
-    amplifier: Amplifier
-    preamplifier: Preamplifier
-    analyser: Analyser
-    fixture: Fixture
-    clock: Clock
+    gate: _roles.Output
+    load: _roles.Output
+    gate_smu: _roles.SourceMeter
+    drain_smu: _roles.SourceMeter
+    digitiser: _roles.Digitiser
+    stimulus: _roles.Stimulus
+    switches: _roles.Switches
+    amplifier: _roles.Amplifier
+    preamplifier: _roles.Preamplifier
+    analyser: _roles.Analyser
+    fixture: _roles.Fixture
+    clock: _roles.Clock
 
     def __init__(self, **roles: object) -> None:
         vars(self).update(roles)

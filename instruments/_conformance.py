@@ -8,19 +8,9 @@ from typing import Any, get_args
 
 import numpy as np
 
+from . import _roles
 from ._bench import ROLE_NAMES, DriverOptions, Instrument
-from ._roles import (
-    Amplifier,
-    Analyser,
-    BenchError,
-    Digitiser,
-    Output,
-    Preamplifier,
-    SourceMeter,
-    Stimulus,
-    Switch,
-    Switches,
-)
+from ._roles import BenchError
 
 _TEST_V = 0.1
 _SLACK_V = 0.01
@@ -64,19 +54,19 @@ def _near(found: float | None, wanted: float) -> bool:
     return found is None or abs(found - wanted) <= _SLACK_V
 
 
-def _turn_on(output: Output) -> None:
+def _turn_on(output: _roles.Output) -> None:
     if set_compliance := getattr(output, "set_compliance", None):
         set_compliance(1e-4)
     output.set_level(0.0)
     output.set_enabled(True)
 
 
-def _turn_off(output: Output) -> None:
+def _turn_off(output: _roles.Output) -> None:
     output.set_level(0.0)
     output.set_enabled(False)
 
 
-def _output(output: Output) -> Iterator[str]:
+def _output(output: _roles.Output) -> Iterator[str]:
     try:
         _turn_on(output)
         for volts in (_TEST_V, -_TEST_V):
@@ -113,7 +103,7 @@ def _survives_reopening(
         yield "closing and opening the driver changed a live output"
 
 
-def _meter(meter: SourceMeter) -> Iterator[str]:
+def _meter(meter: _roles.SourceMeter) -> Iterator[str]:
     try:
         _turn_on(meter)
         meter.set_level(_TEST_V)
@@ -124,7 +114,7 @@ def _meter(meter: SourceMeter) -> Iterator[str]:
         yield f"with nothing connected, {_TEST_V} V reads {reading}"
 
 
-def _digitiser(digitiser: Digitiser) -> Iterator[str]:
+def _digitiser(digitiser: _roles.Digitiser) -> Iterator[str]:
     sampling = digitiser.configure(["amplified"], 50e3)
     if not (0 < sampling.rate < math.inf and len(sampling.delays) == len(sampling.full_scale) == 1):
         yield f"one channel at 50 kS/s gives {sampling}"
@@ -137,7 +127,7 @@ def _digitiser(digitiser: Digitiser) -> Iterator[str]:
         yield "its samples are not numbers within full scale"
 
 
-def _stimulus(stimulus: Stimulus) -> Iterator[str]:
+def _stimulus(stimulus: _roles.Stimulus) -> Iterator[str]:
     stimulus.stop()
     try:
         stimulus.play(np.array([0.0, math.nan]))
@@ -148,19 +138,19 @@ def _stimulus(stimulus: Stimulus) -> Iterator[str]:
         stimulus.stop()
 
 
-def _switches(switches: Switches) -> Iterator[str]:
-    for switch in get_args(Switch):
+def _switches(switches: _roles.Switches) -> Iterator[str]:
+    for switch in get_args(_roles.Switch):
         switches.set_closed(switch, True)
         switches.set_closed(switch, False)
     yield from ()
 
 
-def _amplifier(amplifier: Amplifier) -> Iterator[str]:
+def _amplifier(amplifier: _roles.Amplifier) -> Iterator[str]:
     if not (amplifier.gain() > 0 and json.dumps(dict(amplifier.settings())) != "{}"):
         yield "it needs a positive gain, and settings that hold it"
 
 
-def _preamplifier(preamplifier: Preamplifier) -> Iterator[str]:
+def _preamplifier(preamplifier: _roles.Preamplifier) -> Iterator[str]:
     ranges = preamplifier.ranges()
     steps = [each.amperes_per_volt for each in ranges]
     if not steps or steps != sorted(steps):
@@ -172,7 +162,7 @@ def _preamplifier(preamplifier: Preamplifier) -> Iterator[str]:
     json.dumps(dict(preamplifier.settings()))
 
 
-def _analyser(analyser: Analyser) -> Iterator[str]:
+def _analyser(analyser: _roles.Analyser) -> Iterator[str]:
     spectrum = analyser.measure_spectrum(10e3, 4)
     frequency = spectrum.frequency
     if not (np.all(np.diff(frequency) > 0) and frequency[-1] >= 10e3):

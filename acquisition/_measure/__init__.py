@@ -1,3 +1,3 @@
 """What benches measure with. Enter at the reading that you want: `_sweep`, `_bias`, `_tone`,
-`_gain`, `_noise`, or `_short` and `_recent` for watching. Samples come through `_capture`.
+`_gain`, `_noise`, or `_short` for watching. Samples come through `_capture`.
 """

@@ -8,8 +8,8 @@ from math import inf
 import numpy as np
 
 from fetnoise.data import Flags, Point, Spectrum, Trace, flag
-from fetnoise.dsp import Periodogram, Stitcher
-from .._plan._schema import Plan, SpectrumPlan
+from fetnoise.dsp import averager
+from .._plan._schema import Plan
 from .._rig._rig import Rig
 from ._capture import Capture
 
@@ -40,10 +40,11 @@ class NoiseRecord:
         )
 
 
-def averager(plan: SpectrumPlan, rate: float) -> Periodogram | Stitcher:
-    if plan.preset == "thesis":
-        return Periodogram(rate, plan.block, window=plan.window)
-    return Stitcher(rate, plan.block, plan.window)
+def record_conditions(rig: Rig) -> dict[str, object]:
+    """The settings of the digitiser's records that a calibration depends on."""
+    plan = rig.plan.spectrum
+    rate = Capture(rig.bench.digitiser, ["amplified"], plan.rate_hz).rate
+    return {"rate": rate, "preset": plan.preset, "block": plan.block, "window": plan.window}
 
 
 def record_samples(plan: Plan, calibrating: bool = False) -> int:
@@ -87,7 +88,8 @@ def record_noise(
 ) -> NoiseRecord:
     plan = rig.plan.spectrum
     capture = Capture(rig.bench.digitiser, ["amplified"], plan.rate_hz, limit_v)
-    average, kept = averager(plan, capture.rate), []
+    average = averager(capture.rate, plan.block, 0.0, plan.window, plan.preset == "stitched")
+    kept = []
     taken, next_look, reached = 0, _FIRST_LOOK_BLOCKS * plan.block, False
     with closing(capture.blocks(samples)) as blocks:
         for (block,) in blocks:

@@ -1,5 +1,6 @@
 """Short, separate records. Nothing streams between them, so a slow caller overruns nothing."""
 
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import inf, log2
@@ -12,7 +13,6 @@ from .._rig._retry import retried
 from .._rig._rig import Rig
 from ._capture import Capture
 from ._noise import NoiseRecord
-from ._recent import RecentAverage
 
 # Bins this fine tell 50 from 60 Hz, whatever block the plan has.
 _FINE_HZ = 5.0
@@ -21,6 +21,8 @@ _SHORTEST_BLOCK = 512
 _WIDER = 32
 _FIRST_WIDE_BIN = 16
 _FLOOR_RECORDS = 2
+# Old records are dropped whole. Under a decaying weight a strong spur would linger for long.
+_MEMORY_S = 1.5
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,34 @@ class Watch:
 
     def record(self) -> NoiseRecord:
         return retried(self.read)
+
+
+class RecentAverage:
+    """An average that forgets."""
+
+    def __init__(self) -> None:
+        self._records: deque[NoiseRecord] = deque()
+
+    @property
+    def seconds(self) -> float:
+        return sum(record.seconds for record in self._records)
+
+    def restart(self) -> None:
+        self._records.clear()
+
+    def add(self, record: NoiseRecord) -> Spectrum:
+        """Returns the average, which is flagged while a flagged record is in it."""
+        self._records.append(record)
+        while self.seconds - self._records[0].seconds >= _MEMORY_S:
+            self._records.popleft()
+        spectra = [each.spectrum for each in self._records]
+        assert record.spectrum.averages is not None
+        return replace(
+            record.spectrum,
+            density=np.mean([each.density for each in spectra], axis=0),
+            averages=record.spectrum.averages * len(spectra),
+            flags=tuple(dict.fromkeys(flag for each in spectra for flag in each.flags)),
+        )
 
 
 def quick_floor(read: Callable[[], NoiseRecord]) -> Spectrum:

@@ -141,13 +141,11 @@ class Rig:
     def _guard(self, role: str) -> Supply:
         limits, on_gate = self.plan.limits, role.startswith("gate")
         limit = limits.gate_v if on_gate else limits.drain_v
-        wiring = getattr(self.plan.bench, role, OutputWiring(limit_v=limit))
         return Supply(
             role.replace("_smu", " SMU") if "smu" in role else f"{role} output",
             getattr(self.bench, role),
-            gain=wiring.gain,
+            wiring=getattr(self.plan.bench, role, OutputWiring(limit_v=limit)),
             limit_v=limit,
-            reach_v=wiring.reach_v,
             limits=limits,
             clock=self.bench.clock,
         )

@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 
 from fetnoise.instruments import BenchError, Clock, Output
-from .._plan._schema import Limits
+from .._plan._schema import Limits, OutputWiring
 from ._retry import retried
 
 # More than any converter's step or offset, and less than anything that could matter to a device.
@@ -19,9 +19,8 @@ class Supply:
         name: str,
         output: Output,
         *,
-        gain: float,
+        wiring: OutputWiring,
         limit_v: float,
-        reach_v: float,
         limits: Limits,
         clock: Clock,
     ) -> None:
@@ -30,9 +29,9 @@ class Supply:
         # It is sent when the output is next turned on.
         self.compliance_a = limits.current_a
         self._output = output
-        self._gain = gain
+        self._gain = wiring.gain
         self._limit_v = limit_v
-        self._reach_v = reach_v
+        self._reach_v = wiring.reach_v
         self._limits = limits
         self._clock = clock
         self._on = False

@@ -48,16 +48,13 @@ class NiDaqOptions(DriverOptions):
         wired: dict[Switch, str | None] = {"gate": self.gate_switch, "load": self.load_switch}
         return {switch: line for switch, line in wired.items() if line}
 
-    def channels(self) -> list[str]:
-        return [*self.outputs().values(), *self.inputs().values(), *self.lines().values()]
-
     def role_names(self) -> set[str]:
         shared = {"digitiser": self.inputs(), "switches": self.lines()}
         return {*self.outputs(), *(role for role, wired in shared.items() if wired)}
 
     @model_validator(mode="after")
     def _check_wiring(self) -> Self:
-        channels = self.channels()
+        channels = [*self.outputs().values(), *self.inputs().values(), *self.lines().values()]
         if not channels:
             raise ValueError('no channel is given; name at least one, as in gate = "ao0"')
         for channel in channels:

@@ -1,4 +1,4 @@
-"""The serial line of an SRS preamplifier, which only listens."""
+"""The serial line of an SRS preamplifier, which only listens, and the codes of its settings."""
 
 import time
 from collections.abc import Iterable
@@ -12,6 +12,11 @@ from .._roles import BenchError, TransientError
 
 # Without an echo, this paces the commands.
 _PAUSE_S = 0.05
+
+
+def steps_1_2_5(exponent: int, count: int) -> tuple[float, ...]:
+    """The preamplifiers number their settings along 1-2-5 steps."""
+    return tuple(float(f"{(1, 2, 5)[n % 3]}e{exponent + n // 3}") for n in range(count))
 
 
 class SerialOptions(DriverOptions):

@@ -8,8 +8,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from ._serial import ListenOnlyLink, SerialOptions
-from ._steps import steps_1_2_5
+from ._serial import ListenOnlyLink, SerialOptions, steps_1_2_5
 
 # In each of these, a value's place is its code.
 _GAINS = steps_1_2_5(0, 15)

@@ -10,8 +10,7 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from .._roles import BenchError, PreamplifierRange
-from ._serial import ListenOnlyLink, SerialOptions
-from ._steps import steps_1_2_5
+from ._serial import ListenOnlyLink, SerialOptions, steps_1_2_5
 
 GainMode = Literal["low_noise", "high_bandwidth"]
 

@@ -6,9 +6,8 @@ from functools import partial
 from fetnoise.data import Calibration, Flags, GainTable, Point, Spectrum, flag
 from fetnoise.instruments import BenchError, Hookup
 from ..._measure._bias import IN_COMPLIANCE, LoadedBias, UnreachableError, drift_flags
-from ..._measure._capture import Capture
 from ..._measure._gain import gain_seconds, measure_gain
-from ..._measure._noise import lowest_frequency, measure_noise, record_samples
+from ..._measure._noise import lowest_frequency, measure_noise, record_conditions, record_samples
 from ..._measure._short import Watch, quick_floor, short_record
 from ..._measure._tone import measure_admittance, measure_transconductance
 from ..._plan._schema import Plan
@@ -21,13 +20,9 @@ _GAIN_MISMATCH = 0.1
 
 
 def conditions(rig: Rig) -> dict[str, object]:
-    plan = rig.plan
     return {
-        "load": plan.bench.load_resistance_ohm,
-        "rate": Capture(rig.bench.digitiser, ["amplified"], plan.spectrum.rate_hz).rate,
-        "preset": plan.spectrum.preset,
-        "block": plan.spectrum.block,
-        "window": plan.spectrum.window,
+        "load": rig.plan.bench.load_resistance_ohm,
+        **record_conditions(rig),
         **{f"amplifier {name}": value for name, value in rig.bench.amplifier.settings().items()},
     }
 

@@ -6,9 +6,8 @@ from dataclasses import replace
 from fetnoise.data import Flags, Point, flag
 from fetnoise.instruments import Hookup
 from ..._measure._bias import IN_COMPLIANCE, LoadedBias, UnreachableError, drift_flags
-from ..._measure._capture import Capture
 from ..._measure._gain import gain_seconds
-from ..._measure._noise import lowest_frequency
+from ..._measure._noise import lowest_frequency, record_conditions
 from ..._plan._schema import Plan
 from ..._rig._rig import Rig
 from .._method import Durations
@@ -40,8 +39,7 @@ def conditions(rig: Rig) -> dict[str, object]:
     }
     if on_analyser(plan):
         return own | {"spans": sorted(plan.bench.preamplifier.spans_hz)}
-    rate = Capture(rig.bench.digitiser, ["amplified"], plan.spectrum.rate_hz).rate
-    return own | {"rate": rate} | plan.spectrum.model_dump(include={"preset", "block", "window"})
+    return own | record_conditions(rig)
 
 
 def durations(plan: Plan) -> Durations:

@@ -46,14 +46,10 @@ def calibrate(rig: Rig, gain: GainTable | None) -> list[Calibration]:
         gains = _by_tones(rig, floors) if by_tones else _by_thermal_noise(rig, floors)
     park(rig)
     if not gains:
-        raise BenchError(
-            "no range of the preamplifier could be calibrated: "
-            + (
-                "the resistor's noise does not show; check it, or give calibration.gain_file"
-                if floors
-                else "each overloads with its input open; look for hum or an oscillation"
-            )
-        )
+        reason = "each overloads with its input open; look for hum or an oscillation"
+        if floors:
+            reason = "the resistor's noise does not show; check it, or give calibration.gain_file"
+        raise BenchError(f"no range of the preamplifier could be calibrated: {reason}")
     return [
         Calibration(
             gain=gains[chosen],
@@ -125,9 +121,8 @@ def _by_thermal_noise(rig: Rig, floors: Floors) -> Gains:
         if ohms := resistors[chosen]:
             connect(rig, Hookup("resistor", resistance_ohm=ohms))
             hot = _record(rig, chosen)
-            if not hot.flags and (
-                table := thermal_gain(rig.plan, chosen, ohms, hot, floors[chosen])
-            ):
+            table = None if hot.flags else thermal_gain(rig.plan, chosen, ohms, hot, floors[chosen])
+            if table:
                 gains[chosen] = table
     return gains
 

@@ -89,13 +89,10 @@ def settings(rig: Rig, current: float, conductance: float) -> Iterator[Setting]:
     Asking for the next means that the last one overloaded, so only coarser ones follow.
     """
     by_size = {each.amperes_per_volt: each for each in rig.bench.preamplifier.ranges()}
-    calibrations, failed = rig.calibrations, 0.0
-    band = rig.plan.bench.preamplifier.bandwidth_hz
-    for row in sorted(range(len(calibrations)), key=lambda row: _noise(calibrations[row], band)):
-        chosen, floor = (
-            by_size.get(calibrations[row].amperes_per_volt or 0.0),
-            calibrations[row].floor,
-        )
+    band, failed = rig.plan.bench.preamplifier.bandwidth_hz, 0.0
+    quietest_first = sorted(enumerate(rig.calibrations), key=lambda pair: _noise(pair[1], band))
+    for row, calibration in quietest_first:
+        chosen, floor = by_size.get(calibration.amperes_per_volt or 0.0), calibration.floor
         if not (chosen and floor) or chosen.amperes_per_volt <= failed:
             continue
         if chosen.bandwidth_hz < band or conductance * chosen.input_ohms > _MOST_LOADING:

@@ -21,18 +21,16 @@ def on_analyser(plan: Plan) -> bool:
 def read_spectrum(rig: Rig, limit_v: float, point: Point | None = None) -> NoiseRecord:
     """As `measure_noise`. A spectrum that has flags was overloaded."""
     if on_analyser(rig.plan):
-        return read_spans(
-            rig, _averages(rig.plan), 1 if point else rig.plan.calibration.times_longer
-        )
+        times = 1 if point else rig.plan.calibration.times_longer
+        return read_spans(rig, _averages(rig.plan), times)
     return measure_noise(rig, point, limit_v)
 
 
 def glance(rig: Rig, limit_v: float) -> Spectrum:
     """Just enough of a spectrum to tell whether the output is alive."""
     if on_analyser(rig.plan):
-        return read_spans(
-            rig, {max(rig.plan.bench.preamplifier.spans_hz): _GLANCE_AVERAGES}, 1
-        ).spectrum
+        widest = max(rig.plan.bench.preamplifier.spans_hz)
+        return read_spans(rig, {widest: _GLANCE_AVERAGES}, 1).spectrum
     return record_noise(rig, _GLANCE_AVERAGES * rig.plan.spectrum.block, limit_v).spectrum
 
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from fetnoise.data import Calibration, GainTable, flag
-from fetnoise.instruments import Hookup, PreamplifierRange
+from fetnoise.instruments import Hookup
 from ..._measure._bias import LoadedBias, UnreachableError
 from ..._measure._noise import NoiseRecord
 from ..._measure._short import Watch, quick_floor, short_record
@@ -67,11 +67,9 @@ def _read_on(rig: Rig, setting: Setting) -> NoiseRecord:
 
 def _coarsest(rig: Rig, current: float) -> Setting:
     """A run gives up where every range overloads. That is when watching is most needed."""
-    ranges: dict[float | None, PreamplifierRange] = {
-        each.amperes_per_volt: each for each in rig.bench.preamplifier.ranges()
-    }
+    by_size = {each.amperes_per_volt: each for each in rig.bench.preamplifier.ranges()}
     row, last = max(enumerate(rig.calibrations), key=lambda pair: pair[1].amperes_per_volt or 0.0)
-    chosen = ranges.get(last.amperes_per_volt)
+    chosen = by_size.get(last.amperes_per_volt or 0.0)
     if not (chosen and last.floor) or current > capacity(chosen):
         raise UnreachableError(
             f"no range with a floor takes {current:.3g} A; ask for less, or drop calibration.reuse"
