@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
-from scipy.signal import lfilter, oaconvolve
 
 from fetnoise.physics import Array
 from ._circuit import Phasors
@@ -68,6 +67,8 @@ def filtered_traps(
 
     That high-pass is too slow for a kernel, so it is taken out and applied as a recursion.
     """
+    from scipy.signal import lfilter, oaconvolve
+
     fine = rate * _OVERSAMPLING
     kernel = _kernel(lambda f: response(f) * (1 + high_pass_hz / (1j * f)), fine)
     take = trap_signal(traps, fine, seed)
