@@ -24,11 +24,10 @@ from ._amplifier_bias import (
     saturation_voltage,
 )
 from ._amplifier_card import bsim4_parameters
-from ._bipolar import bipolar_base_noise, bipolar_voltage_noise, shot_noise
+from ._bipolar import bipolar_base_noise, bipolar_voltage_noise, noise_efficiency_factor, shot_noise
 from ._channel_noise import REFERENCE_HZ, flicker_noise, slice_channel, white_noise
 from ._charge_sheet import ChargeSheet
 from ._constants import BOLTZMANN, CHARGE, Array, Values, resistor_current_noise, thermal_voltage
-from ._efficiency import noise_efficiency_factor
 from ._flicker import (
     flicker_current_noise,
     flicker_voltage_noise,
@@ -36,6 +35,7 @@ from ._flicker import (
     kf_flicker_noise,
     kf_from_nf,
     nf_from_kf,
+    spice_flicker_divisor,
 )
 from ._gate_referred import gate_referred_current_noise, gate_referred_voltage_noise
 from ._induced_gate import FetNoise, junction_fet_noise, mos_fet_noise
@@ -43,7 +43,6 @@ from ._inversion import mean_charge_share, source_charge
 from ._noise_factor import best_source_resistance, minimum_noise_factor, noise_factor
 from ._presets import PRESETS, Preset
 from ._process import N_PROCESS, P_PROCESS, Process
-from ._spice import spice_flicker_divisor
 from ._strong_inversion import (
     linear_flicker_factor,
     saturation_flicker_factor,

@@ -3,11 +3,12 @@
 KF is that of equation 1.5, as in BSIM3 and BSIM4. ngspice's level 1 means another quantity by it.
 """
 
+from typing import Literal
+
 from numpy.typing import ArrayLike
 
 from ._checks import magnitude, not_negative, positive, refuse
-from ._constants import Array
-from ._spice import bsim_divisor
+from ._constants import Array, Values
 
 
 def flicker_voltage_noise(
@@ -42,7 +43,7 @@ def kf_flicker_noise(
 ) -> Array:
     """S_Id = KF·I_D^AF/(C'ox·L²·f^EF) in A²/Hz, for C'ox in F/m² (device notes 1.5)."""
     level = not_negative("kf", kf) * magnitude("drain_current", drain_current) ** positive("af", af)
-    size = bsim_divisor(positive("length_um", length_um), positive("capacitance", capacitance))
+    size = _bsim_divisor(positive("length_um", length_um), positive("capacitance", capacitance))
     return level / (size * positive("frequency", frequency) ** positive("ef", ef))
 
 
@@ -74,3 +75,23 @@ def kf_at_bias(
     per_kf = kf_flicker_noise(drain_current, 1.0, capacitance, length_um, 1.0, af=af)
     refuse(per_kf == 0, "drain_current must not be zero")
     return flicker_current_noise(transconductance, nf_v2um2, width_um, length_um, 1.0) / per_kf
+
+
+def spice_flicker_divisor(
+    model: Literal["level1", "bsim3", "bsim4"],
+    width_um: Values,
+    length_um: Values,
+    capacitance: float,
+) -> Values:
+    """D in S_Id = KF·I^AF/(f^EF·D), in SI units, for C'ox in F/m² and the effective length.
+
+    As ngspice 39 computes it:
+    W·L·C'ox² at level 1; L²·C'ox for BSIM3 with `noimod=1` and BSIM4 with `fnoimod=0`.
+    """
+    if model == "level1":
+        return 1e-12 * width_um * length_um * capacitance**2
+    return _bsim_divisor(length_um, capacitance)
+
+
+def _bsim_divisor(length_um: Values, capacitance: Values) -> Values:
+    return 1e-12 * length_um**2 * capacitance

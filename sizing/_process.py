@@ -46,15 +46,11 @@ class PolarityModel:
     flags: Flags = ()
 
     def at(self, level: float, temperature: float) -> BiasWithErrors:
-        theory = {
-            "efficiency": physics.ideal_efficiency(level, self.n, temperature),
-            "thermal_factor": physics.ideal_thermal_factor(level, self.n),
-            "nf_v2um2": 1.0,
-            "exponent": 1.0,
-        }
+        efficiency = physics.ideal_efficiency(level, self.n, temperature)
+        thermal_factor = physics.ideal_thermal_factor(level, self.n)
         measured = {
-            "efficiency": _nearest(self.efficiency, level, _DRIFT),
-            "thermal_factor": _nearest(self.thermal, level, _DRIFT),
+            "efficiency": _nearest(self.efficiency, level, _DRIFT, efficiency),
+            "thermal_factor": _nearest(self.thermal, level, _DRIFT, thermal_factor),
             "nf_v2um2": _nearest(self.nf, level, _DRIFT),
             "exponent": _nearest(self.exponent, level, _EXPONENT_DRIFT),
         }
@@ -66,11 +62,9 @@ class PolarityModel:
             square_current=level * self.specific_current * (temperature / self.temperature) ** 0.5,
             threshold=self.threshold + _THRESHOLD_DRIFT * (temperature - self.temperature),
             oxide_capacitance=self.oxide_capacitance,
-            **{name: theory[name] * found.value for name, found in measured.items()},
+            **{name: found.value for name, found in measured.items()},
         )
-        return BiasWithErrors(
-            bias, {name: theory[name] * found.sigma for name, found in measured.items()}
-        )
+        return BiasWithErrors(bias, {name: found.sigma for name, found in measured.items()})
 
 
 def preset_model(name: str, polarity: Polarity) -> PolarityModel:
@@ -90,17 +84,18 @@ def preset_model(name: str, polarity: Polarity) -> PolarityModel:
     )
 
 
-def _nearest(samples: ByInversion, level: float, drift: float) -> Estimate:
-    """The value at the nearest measured level; others count where that one is imprecise.
+def _nearest(samples: ByInversion, level: float, drift: float, theory: float = 1.0) -> Estimate:
+    """`theory` times the value at the nearest measured level; others count if it is imprecise.
 
     Averaging does not shrink the error: calibration is shared, and the next device scatters too.
     """
     if not samples:
-        return Estimate(1.0, 0.0)
+        return Estimate(theory, 0.0)
     levels, values, errors = np.array([(at, e.value, e.relative_sigma) for at, e in samples]).T
     distance = np.abs(np.log(levels / level))
     weights = 1 / (errors**2 + (drift * (distance - distance.min())) ** 2 + (drift / 10) ** 2)
     mean = np.average(np.log(values), weights=weights)
     scatter = np.average((np.log(values) - mean) ** 2, weights=weights)
     own = np.average(errors, weights=weights)
-    return Estimate(math.exp(mean), math.exp(mean) * max(math.sqrt(scatter), float(own)))
+    value, sigma = math.exp(mean), math.exp(mean) * max(math.sqrt(scatter), float(own))
+    return Estimate(theory * value, theory * sigma)
