@@ -116,19 +116,24 @@ def _errors(amplifier: SizedAmplifier, demand: Demand, sigmas: list[dict[str, fl
 def _excursions(
     channel: PolarityModel, sized: SizedTransistor, demand: Demand, kelvin: float
 ) -> Iterator[str]:
-    used = {
-        "width": ("width_outside_measured", [sized.width_um], " um"),
-        "length": ("length_outside_measured", [sized.length_um], " um"),
-        "current": ("current_outside_measured", [sized.drain_current_a], " A"),
-        "inversion": ("inversion_outside_measured", [sized.inversion_coefficient], ""),
-        "band": ("band_outside_measured", [demand.low, demand.high], " Hz"),
-    }
-    for name, (least, most) in channel.spans.items():
-        code, values, unit = used[name]
+    def outside(name: str, unit: str, *values: float) -> str | None:
+        least, most = channel.spans.get(name, (0, math.inf))
         if min(values) * _NEAR < least or max(values) > most * _NEAR:
             own = " to ".join(f"{value:.5g}" for value in values)
             measured = f"measured from {least:.4g} to {most:.4g}{unit}"
-            yield flag(code, f"{own}{unit} for the {sized.role} transistors, {measured}")
+            return f"{own}{unit} for the {sized.role} transistors, {measured}"
+        return None
+
+    if detail := outside("width", " um", sized.width_um):
+        yield flag("width_outside_measured", detail)
+    if detail := outside("length", " um", sized.length_um):
+        yield flag("length_outside_measured", detail)
+    if detail := outside("current", " A", sized.drain_current_a):
+        yield flag("current_outside_measured", detail)
+    if detail := outside("inversion", "", sized.inversion_coefficient):
+        yield flag("inversion_outside_measured", detail)
+    if detail := outside("band", " Hz", demand.low, demand.high):
+        yield flag("band_outside_measured", detail)
     if not same_temperature(kelvin, channel.temperature):
         yield flag(
             "temperature_outside_measured", f"{channel.temperature:g} K against {kelvin:g} K"
