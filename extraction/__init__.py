@@ -1,6 +1,6 @@
 """Correction, fits, derived parameters and pooling: records in, records out."""
 
-from ._campaign._derived import with_nf
+from ._campaign._derived import held_exponent, with_nf
 from ._campaign._digest import Digest, digest_devices, digest_points, trusted
 from ._campaign._join import Fitted, analyse_device, analyse_points, join_results
 from ._campaign._points import is_precise

@@ -84,6 +84,9 @@ def measured_model(
     exponent = _ratios((at, p.exponent, 1.0) for at, p in points)
     if not thermal:
         flags.append(flag("thermal_factor_assumed", f"{polarity}-channel"))
+    if fixed := extraction.held_exponent((p for _, p in points), analysis.settings):
+        exponent = [(1.0, Estimate(fixed, 0.0))]
+        flags.append(flag("parameter_fixed", f"exponent = {fixed:g}"))
     if not exponent:
         flags.append(flag("exponent_assumed", f"every {polarity}-channel spectrum"))
     oxides = [each.oxide_thickness_nm for each in raw.values() if each.oxide_thickness_nm]

@@ -1,9 +1,10 @@
 """Design numbers from a fitted spectrum: Nf, the thermal factor and the trap density."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
-from fetnoise.data import REFERENCE_HZ, Estimate, Quantity, SpectrumFit, flag
+from fetnoise.data import REFERENCE_HZ, Estimate, Quantity, Settings, SpectrumFit, flag
 from fetnoise.physics import (
     BOLTZMANN,
     inversion_flicker_factor,
@@ -56,3 +57,10 @@ def trap_density(nf: Estimate, inversion: Estimate, oxide_nm: float, kelvin: flo
     # The factor takes n as constant along the channel, which makes it up to 9 % low.
     divisor = Estimate(factor, math.hypot(moved - factor, min(0.09, factor - 1) * factor))
     return product(float(weak), "1/(eV cm^3)", (nf, 1), (divisor, -1))
+
+
+def held_exponent(fits: Iterable[SpectrumFit], settings: Settings) -> float | None:
+    """The exponent that these fits held because the user fixed it."""
+    if not any(c.parameter == "exponent" and c.low == c.high for c in settings.constraints):
+        return None
+    return next((p.value for f in fits for p in f.other_parameters if p.name == "exponent"), None)

@@ -16,6 +16,7 @@ from fetnoise.data import (
     flag,
 )
 from fetnoise.physics import oxide_capacitance, spice_flicker_divisor
+from .._campaign._derived import held_exponent
 from .._campaign._digest import shared_error
 from .._stats._random_effects import Observed, Rows, regress
 from ._points import CardPoint, CardPoints
@@ -50,7 +51,9 @@ def fit_card(chosen: CardPoints, model: SpiceModel) -> SpiceCard:
         fit, af = regress(Observed(level - offset, sigma, devices, shared), widened=False), _HELD
     line, covariance = fit.coefficients, fit.covariance
     exponent, measured, exponents = _exponent(points, devices)
-    ef = exponent if exponent and model != "level1" else _HELD
+    fixed = held_exponent((p.result for p in points), chosen.settings)
+    slope = exponent if fixed is None else Estimate(fixed, 0.0, "1")
+    ef = slope if slope and model != "level1" else _HELD
 
     to_one_ampere, to_one_hertz = np.array([1, -centre])[: len(line)], math.log(REFERENCE_HZ)
     kf = math.exp(line[0] - af.value * centre + ef.value * to_one_hertz)
@@ -83,7 +86,7 @@ def fit_card(chosen: CardPoints, model: SpiceModel) -> SpiceCard:
         band_low_hz=float(bands.min()),
         band_high_hz=float(bands.max()),
     )
-    return replace(card, flags=chosen.flags + _flags(card))
+    return replace(card, flags=chosen.flags + _flags(card, slope))
 
 
 def _device_numbers(points: list[CardPoint]) -> Rows:
@@ -123,10 +126,13 @@ def _deviation(log_ratios: Array) -> Deviation:
     return Deviation(rms, worst, float(excess.min()), float(excess.max()))
 
 
-def _flags(card: SpiceCard) -> Flags:
-    flags, exponent = [], card.exponent
+def _flags(card: SpiceCard, exponent: Estimate | None) -> Flags:
+    """`exponent` is the spectra's, whether measured or fixed."""
+    flags = []
     if card.af is _HELD:
         flags.append(flag("af_held"))
+    if exponent and not card.exponent:
+        flags.append(flag("parameter_fixed", f"exponent = {exponent.value:g}"))
     if not exponent:
         flags.append(flag("ef_held"))
     elif card.ef is _HELD and abs(exponent.value - 1) > max(3 * exponent.sigma, 0.01):

@@ -13,6 +13,7 @@ from fetnoise.data import (
     InputError,
     PointResult,
     Polarity,
+    Settings,
     flag,
     flag_code,
     same_temperature,
@@ -44,6 +45,7 @@ class CardPoints:
     polarity: Polarity
     tox_m: float
     flags: Flags
+    settings: Settings
 
 
 def choose_card_points(
@@ -82,7 +84,11 @@ def choose_card_points(
         flags.append(flag("points_left_out", reasons))
     points, tox, of_oxide = _one_oxide(_one_temperature(points, temperature), tox)
     return CardPoints(
-        points, polarity, tox, (*analysis.flags, *flags, *of_oxide, *_inherited(points))
+        points,
+        polarity,
+        tox,
+        (*analysis.flags, *flags, *of_oxide, *_inherited(points)),
+        analysis.settings,
     )
 
 

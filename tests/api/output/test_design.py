@@ -259,3 +259,13 @@ def test_a_thermal_share_that_a_limit_moves_is_flagged():
     free = fetnoise.design(2e-6, (1, 1e4), thermal_share=0.3)
     held = fetnoise.design(2e-6, (1, 1e4), thermal_share=0.3, max_current=free.bias_current_a / 2)
     assert [has_flag(each.flags, "thermal_share_moved") for each in (free, held)] == [False, True]
+
+
+def test_a_design_takes_the_exponent_that_the_fits_held(store, tmp_path):
+    copy = tmp_path / "fixed.h5"
+    copy.write_bytes(store.read_bytes())
+    fetnoise.extract(copy, fixed={"exponent": 0.95}, workers=1)
+    design = fetnoise.design(2e-6, (1, 1e4), store=copy)
+    assert [each.exponent.value for each in design.transistors] == approx([0.95] * 4)
+    assert has_flag(design.flags, "parameter_fixed")
+    assert not has_flag(design.flags, "exponent_assumed")

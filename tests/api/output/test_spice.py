@@ -195,3 +195,13 @@ def test_a_card_passes_on_what_its_points_lack(store):
     expected = {"ef_held", "level_extrapolated", "points_flagged"}
     assert expected <= codes(fetnoise.spice_card(path, "bsim4", tox=TOX))
     assert not expected & codes(fetnoise.spice_card(path, "bsim4", tox=TOX, name="all"))
+
+
+def test_a_card_takes_the_exponent_that_the_fits_held(store):
+    path = store(*CURRENTS)
+    fetnoise.extract(path, fixed={"exponent": EF}, workers=1)
+    card = fetnoise.spice_card(path, "bsim4", tox=TOX)
+    assert_known(card)
+    assert card.exponent is None
+    assert codes(card) & {"parameter_fixed", "ef_held"} == {"parameter_fixed"}
+    assert "slope_differs" in codes(fetnoise.spice_card(path, "level1", tox=TOX))
