@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fetnoise.data import Analysis, Band, Estimate, Settings, number_text
+from fetnoise.data import Analysis, Band, Constraint, Estimate, Settings, number_text
 from .._figures._noise import VERDICTS
 from ._flags import flag_names
 from ._labels import device_label, die_label, group_label
@@ -194,12 +194,19 @@ def _band(band: Band) -> str:
     return " to ".join(dict.fromkeys(map(number_text, (band.low_hz, band.high_hz)))) + " Hz"
 
 
+def _constraint(each: Constraint) -> str:
+    if each.low == each.high:
+        return f"{each.parameter} = {each.low:g}"
+    return f"{each.parameter} from {each.low:g} to {each.high:g}"
+
+
 def settings(chosen: Settings) -> PageTable:
     kelvin = chosen.temperature_k
     values = {
         "Estimator": chosen.estimator,
         "Band": _band(chosen.band) if chosen.band else "all usable frequencies",
         "Excluded by hand": ", ".join(map(_band, chosen.excluded)) or "nothing",
+        "Fixed or bounded": ", ".join(map(_constraint, chosen.constraints)) or "nothing",
         "Temperature": f"{number_text(kelvin)} K" if kelvin else "each device's own",
         "δ in β = 2(1 + δ)·(d√I/dV)²": chosen.delta,
         "Calibration": chosen.calibration or "the store's own",

@@ -86,3 +86,11 @@ def test_a_sweeps_tangent_ends_at_the_stored_threshold(released):
     stored = fetnoise.load(released).devices.threshold_voltage_v
     gate, _ = curves(released, "sweeps_root")["tangent to $V_T$"]
     assert gate[0] in list(stored)
+
+
+def test_the_report_lists_the_fixed_and_bounded_parameters(fresh, tmp_path):
+    fetnoise.extract(fresh, fixed={"exponent": 1.1}, bounds={"white": (1e-26, 1e-20)})
+    fetnoise.report(fresh, tmp_path / "page.html")
+    settings = (tmp_path / "page.html").read_text("utf-8").partition('id="settings"')[2]
+    assert "exponent = 1.1" in settings
+    assert "white from 1e-26 to 1e-20" in settings
