@@ -16,6 +16,7 @@ from fetnoise.data import (
     Settings,
     Spectrum,
     Sweep,
+    flag,
     has_flag,
     write_store,
 )
@@ -70,3 +71,9 @@ def test_a_missing_sweep_and_one_at_another_drain_voltage_are_flagged(tmp_path):
     found = fetnoise.extract(tmp_path / "a.h5").to_json()
     for table, code in (("points", "gm_other_drain_voltage"), ("devices", "no_sweep")):
         assert [has_flag(each["flags"], code) for each in found[table]] == [False, True]
+
+
+def test_the_remedy_for_no_noise_serves_a_dead_channel_and_decibels():
+    remedy = flag("no_noise").partition("; ")[2]
+    assert "channel" in remedy
+    assert "decibels" in remedy
