@@ -90,7 +90,7 @@ def test_a_sweeps_tangent_ends_at_the_stored_threshold(released):
 
 def test_the_report_lists_the_fixed_and_bounded_parameters(fresh, tmp_path):
     fetnoise.extract(fresh, fixed={"exponent": 1.1}, bounds={"white": (1e-26, 1e-20)})
-    fetnoise.report(fresh, tmp_path / "page.html")
+    fetnoise.write_report(fresh, tmp_path / "page.html")
     settings = (tmp_path / "page.html").read_text("utf-8").partition('id="settings"')[2]
     assert "exponent = 1.1" in settings
     assert "white from 1e-26 to 1e-20" in settings
