@@ -1,7 +1,9 @@
 """A stream at an eighth of its rate."""
 
+from functools import cache
+
 import numpy as np
-from scipy import signal
+import scipy
 
 from fetnoise.data import Array
 
@@ -10,13 +12,18 @@ FACTOR = 8
 FLAT_UP_TO = 0.4
 
 _FRAME = 208
-_TAPS = signal.firwin(_FRAME + 1, 1 / FACTOR, window=("kaiser", 8.0))
 # How many input samples the first output lies after the first input.
 DELAY = _FRAME // 2
-# The filter as two matrices, on a frame and on the next: BLAS is ten times as fast as a loop.
-_MATRIX = np.zeros((2 * _FRAME, _FRAME // FACTOR))
-for _column in range(_FRAME // FACTOR):
-    _MATRIX[FACTOR * _column :][: len(_TAPS), _column] = _TAPS
+
+
+@cache
+def _filter() -> list[Array]:
+    """Two matrices, on a frame and on the next: BLAS is ten times as fast as a loop."""
+    taps = scipy.signal.firwin(_FRAME + 1, 1 / FACTOR, window=("kaiser", 8.0))
+    matrix = np.zeros((2 * _FRAME, _FRAME // FACTOR))
+    for column in range(_FRAME // FACTOR):
+        matrix[FACTOR * column :][: len(taps), column] = taps
+    return np.split(matrix, 2)
 
 
 class Decimator:
@@ -30,4 +37,5 @@ class Decimator:
         count = len(samples) // _FRAME
         frames = samples[: count * _FRAME].reshape(count, _FRAME)
         self._left_over = samples[max(0, count - 1) * _FRAME :].copy()
-        return (frames[:-1] @ _MATRIX[:_FRAME] + frames[1:] @ _MATRIX[_FRAME:]).ravel()
+        own, following = _filter()
+        return (frames[:-1] @ own + frames[1:] @ following).ravel()

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import fft
+import scipy
 
 from fetnoise.data import Array, InputError, Spectrum
 from ._window import averaging_statistics, smear, window_taps
@@ -66,7 +66,7 @@ class Periodogram:
             sides[-1] = 1
         averages, correlation = averaging_statistics(self._taps, self.step, self.blocks)
         return Spectrum(
-            frequency=fft.rfftfreq(self.block, 1 / self.rate),
+            frequency=scipy.fft.rfftfreq(self.block, 1 / self.rate),
             density=self._power * sides / (self.blocks * self.rate * np.sum(self._taps**2)),
             # The bins at 0 Hz and at half the rate are real, so they hold half the information.
             averages=averages * sides / 2,
@@ -97,7 +97,7 @@ def _power_of(blocks: Numbers, taps: NDArray[np.floating], batch: int) -> Array:
     rows, bins = min(batch, len(blocks)), len(taps) // 2 + 1
     work, transforms = np.empty((rows, len(taps)), taps.dtype), np.empty((rows, bins), complex)
     # What a constant becomes: for the usual windows, a few bins.
-    constant = fft.rfft(taps)
+    constant = scipy.fft.rfft(taps)
     constant = constant[: np.flatnonzero(abs(constant) > 1e-13 * abs(constant).max())[-1] + 1]
     squares = np.zeros(2 * bins)
     with np.errstate(invalid="ignore", over="ignore"):
@@ -112,7 +112,7 @@ def _power_of(blocks: Numbers, taps: NDArray[np.floating], batch: int) -> Array:
             if taps.dtype == np.float32:
                 np.subtract(part, means, out=windowed)
                 windowed *= taps
-                found = fft.rfft(windowed)
+                found = scipy.fft.rfft(windowed)
             else:
                 # Double precision can afford to lose the mean afterwards, which saves a pass.
                 found = np.fft.rfft(

@@ -1,7 +1,7 @@
 """What a window, and the overlap of its blocks, do to the statistics of a spectrum."""
 
 import numpy as np
-from scipy import fft, signal
+import scipy
 
 from fetnoise.data import Array, InputError
 
@@ -11,7 +11,7 @@ _MOST_NEIGHBOURS = 8
 
 def window_taps(name: str, block: int) -> Array:
     try:
-        return signal.get_window(name, block)
+        return scipy.signal.get_window(name, block)
     except (ValueError, TypeError):
         raise InputError(
             f"unknown window {name!r}: use one of scipy's, such as hann, blackmanharris or flattop"
@@ -20,7 +20,7 @@ def window_taps(name: str, block: int) -> Array:
 
 def smear(taps: Array) -> Array:
     """The share of a bin's power that comes from 0, 1, 2, ... bins away, on either side."""
-    power = np.abs(fft.fft(taps)) ** 2
+    power = np.abs(scipy.fft.fft(taps)) ** 2
     shares = (power / power.sum())[: min(_MOST_NEIGHBOURS, len(taps) // 2)]
     return shares[: np.flatnonzero(shares > _NEGLIGIBLE**2)[-1] + 1]
 
@@ -37,7 +37,7 @@ def averaging_statistics(taps: Array, step: int, blocks: int) -> tuple[float, Ar
         shift = apart * step
         product = taps[shift:] * taps[: block - shift]
         pairs = blocks if apart == 0 else 2 * (blocks - apart)
-        covariance += pairs * np.abs(fft.rfft(product, block)[: len(covariance)]) ** 2
+        covariance += pairs * np.abs(scipy.fft.rfft(product, block)[: len(covariance)]) ** 2
     covariance /= (blocks * np.sum(taps**2)) ** 2
     correlation = covariance / covariance[0]
     return 1 / covariance[0], correlation[1 : np.flatnonzero(correlation > _NEGLIGIBLE)[-1] + 1]

@@ -286,3 +286,10 @@ def test_dask_gives_the_same_results_though_a_worker_is_lost(tmp_path):
         assert lost_at[0] < 900
         assert first.keys() - client.nthreads().keys()
     assert_same_table(results.points, expected.points)
+
+
+def test_a_worker_starts_without_the_slowest_libraries():
+    script = "import sys, fetnoise.extraction; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "fetnoise.dsp" in loaded
+    assert {"lmfit", "matplotlib", "pandas", "scipy.signal"}.isdisjoint(loaded)
