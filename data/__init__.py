@@ -12,6 +12,17 @@ from ._readers import (
 )
 from ._records._design import Design, ImpossibleBudgetError, SizedTransistor, Specification
 from ._records._drawn import Campaign, SpectrumView, SweepView
+from ._records._fits import (
+    REFERENCE_HZ,
+    Band,
+    Budget,
+    Constraint,
+    Estimator,
+    Lorentzian,
+    OtherParameter,
+    Settings,
+    SpectrumFit,
+)
 from ._records._flags import bars_pooling, flag, flag_code, flag_kinds, has_flag
 from ._records._measurements import (
     Calibration,
@@ -26,22 +37,11 @@ from ._records._measurements import (
     Trace,
 )
 from ._records._plain import number_text, to_row
+from ._records._pooled import Analysis, DieSummary, ProcessResult
 from ._records._results import (
-    REFERENCE_HZ,
-    Analysis,
-    Band,
-    Budget,
     CheckResult,
-    Constraint,
     DeviceResult,
-    DieSummary,
-    Estimator,
-    Lorentzian,
-    OtherParameter,
     PointResult,
-    ProcessResult,
-    Settings,
-    SpectrumFit,
     SweepFit,
     is_linear,
     is_on_a_die,

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-import scipy
 
 from fetnoise.data import Array, InputError, Spectrum
 from ._window import averaging_statistics, smear, window_taps

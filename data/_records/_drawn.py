@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._measurements import Calibration, Device, Provenance, Quantity
-from ._results import Analysis, SweepFit
+from ._pooled import Analysis
+from ._results import SweepFit
 from ._values import Array
 
 

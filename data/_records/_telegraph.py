@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal
 
+from ._fits import Lorentzian
 from ._plain import Result, to_json
-from ._results import Lorentzian
 from ._values import OWN_UNIT, Array, Estimate, Flags, Hertz, Seconds
 
 Level = Literal["high", "low"]

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ._results import Analysis
+from ._pooled import Analysis
 
 # A thermometer may wander by half a kelvin either way, and a room by a few.
 _SAME_KELVIN, _SAME_FRACTION = 1.001, 0.02

@@ -12,7 +12,7 @@ from filelock import FileLock, Timeout
 
 from .._records._fields import record_fields
 from .._records._measurements import Calibration, Device, Measurement, Point, Provenance
-from .._records._results import Analysis
+from .._records._pooled import Analysis
 from .._records._values import InputError
 from .._writers._atomic import replacing
 from ._backing import PatientFile

@@ -1,16 +1,10 @@
-"""Design numbers from a fitted spectrum: Nf, the thermal factor and the trap density."""
+"""Nf from a fitted spectrum."""
 
 import math
 from collections.abc import Iterable
 from dataclasses import replace
 
 from fetnoise.data import REFERENCE_HZ, Estimate, Quantity, Settings, SpectrumFit, flag
-from fetnoise.physics import (
-    BOLTZMANN,
-    inversion_flicker_factor,
-    oxide_capacitance,
-    trap_density_from_nf,
-)
 
 NF_UNIT = "V^2 um^2"
 
@@ -41,22 +35,6 @@ def with_nf(
         budget = replace(fit.flicker_budget, transconductance=float(from_gm))
         return replace(fit, nf_v2um2=nf, flicker_budget=budget)
     return replace(fit, flags=(*fit.flags, flag("no_nf", f"it needs {missing}")))
-
-
-def thermal_factor(white: Estimate, quantity: Quantity, gm: Estimate, kelvin: float) -> Estimate:
-    """S_Id/(4kT·g_m): theory gives n/2 in weak and 2/3 in strong inversion."""
-    power = -1 if quantity == "sid" else 1
-    return product(1 / (4 * BOLTZMANN * kelvin), "1", (white, 1), (gm, power))
-
-
-def trap_density(nf: Estimate, inversion: Estimate, oxide_nm: float, kelvin: float) -> Estimate:
-    """Traps for each eV and cm³, in saturation at any level of inversion."""
-    weak = trap_density_from_nf(1.0, oxide_capacitance(oxide_nm * 1e-9), kelvin)
-    factor = float(inversion_flicker_factor(inversion.value))
-    moved = float(inversion_flicker_factor(inversion.value + inversion.sigma))
-    # The factor takes n as constant along the channel, which makes it up to 9 % low.
-    divisor = Estimate(factor, math.hypot(moved - factor, min(0.09, factor - 1) * factor))
-    return product(float(weak), "1/(eV cm^3)", (nf, 1), (divisor, -1))
 
 
 def held_exponent(fits: Iterable[SpectrumFit], settings: Settings) -> float | None:

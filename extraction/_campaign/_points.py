@@ -20,11 +20,10 @@ from fetnoise.data import (
 from .._correction._correct import correct
 from .._spectrum._fit import fit_corrected
 from .._sweep._strong import LEAST_SATURATING_V
-from ._derived import product, thermal_factor, trap_density, with_nf
+from ._channel import with_channel
+from ._derived import product, with_nf
 
 _GM_DISAGREEMENT = 0.05
-# A floor that hides weak inversion leaves the specific current too unsure to divide by.
-_WIDEST_SPECIFIC_ERROR = 0.5
 
 
 @dataclass(frozen=True)
@@ -52,21 +51,12 @@ def analyse_point(
     device, sweep = context.device, context.sweep_fit
     gm, gm_flags = _transconductance(point, context)
     corrected = correct(point, calibration)
-    fit, thermal = SpectrumFit(), None
+    fit = SpectrumFit()
     if corrected:
         area = sweep.width_um and sweep.length_um and sweep.width_um * sweep.length_um
         fit = with_nf(fit_corrected(corrected, settings), corrected.quantity, area, gm)
-        if fit.white and gm and sweep.temperature_k and corrected.quantity != "sv":
-            thermal = thermal_factor(fit.white, corrected.quantity, gm, sweep.temperature_k)
-    inversion, traps = None, None
-    specific = sweep.specific_current_a
-    if point.drain_current_a and specific and specific.relative_sigma < _WIDEST_SPECIFIC_ERROR:
-        inversion = product(abs(point.drain_current_a), "1", (specific, -1))
-        if fit.nf_v2um2 and device.oxide_thickness_nm and sweep.temperature_k:
-            oxide = device.oxide_thickness_nm
-            traps = trap_density(fit.nf_v2um2, inversion, oxide, sweep.temperature_k)
     assert point.device is not None
-    return PointResult(
+    result = PointResult(
         **copy_fields(fit, point.flags + gm_flags),
         device=device.name,
         point_row=row,
@@ -74,12 +64,11 @@ def analyse_point(
         file=point.spectrum.origin if point.spectrum else "",
         drain_current_a=point.drain_current_a or point.target_current_a,
         transconductance_s=gm,
-        thermal_factor=thermal,
-        inversion_coefficient=inversion,
-        trap_density_per_ev_cm3=traps,
         resistance_ohm=node_resistance(point),
         capacitance_f=point.capacitance_f,
     )
+    quantity = corrected.quantity if corrected else None
+    return with_channel(result, quantity, sweep, device.oxide_thickness_nm)
 
 
 def _transconductance(point: Point, context: PointContext) -> tuple[Estimate | None, Flags]:
