@@ -29,6 +29,7 @@ from ._records._measurements import (
     Device,
     GainTable,
     Measurement,
+    OperatingPoint,
     Point,
     Provenance,
     Quantity,

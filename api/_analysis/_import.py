@@ -162,6 +162,7 @@ class _Gatherer:
             drain_current_a=row.drain_current_a,
             gate_voltage_v=row.gate_voltage_v,
             drain_voltage_v=row.drain_voltage_v,
+            body_voltage_v=row.body_voltage_v,
             transconductance_s=Estimate(gm, 0.0, "S") if gm else None,
         )
 

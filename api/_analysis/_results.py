@@ -58,7 +58,11 @@ class Results:
     @property
     def points(self) -> "pd.DataFrame":
         points = _table(PointResult, self._analysis.points)
-        return _arranged(points.join(self.devices[_OF_THE_DEVICE], on="device_row"))
+        # An older analysis has no temperature for each point, so its device's stands in.
+        own_kelvin = points.pop("temperature_k")
+        points = points.join(self.devices[_OF_THE_DEVICE], on="device_row")
+        points["temperature_k"] = own_kelvin.where(own_kelvin.notna(), points["temperature_k"])
+        return _arranged(points)
 
     @property
     def devices(self) -> "pd.DataFrame":

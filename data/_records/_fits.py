@@ -58,6 +58,12 @@ class SpectrumFit(Result):
     exponent: Annotated[Estimate, "1"] | None = None
     corner_hz: Annotated[Estimate, "Hz"] | None = None
     nf_v2um2: Annotated[Estimate, "V^2 um^2"] | None = None
+    # The measured density at `reference_hz`, all components together.
+    spot: Annotated[Estimate, OWN_UNIT] | None = None
+    # The Nf that a pure 1/f law would need to hold all the excess noise of the band below.
+    nf_total_v2um2: Annotated[Estimate, "V^2 um^2"] | None = None
+    total_low_hz: Hertz | None = None
+    total_high_hz: Hertz | None = None
     # 95 % upper limits, for a level that is not resolved.
     white_limit: Annotated[float, OWN_UNIT] | None = None
     flicker_limit: Annotated[float, OWN_UNIT] | None = None

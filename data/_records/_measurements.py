@@ -132,7 +132,18 @@ class Device:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Point:
+class OperatingPoint:
+    """Where a device is held. Voltages are against its source, and None is unknown."""
+
+    gate_voltage_v: Volts | None = None
+    drain_voltage_v: Volts | None = None
+    body_voltage_v: Volts | None = None
+    drain_current_a: Amperes | None = None
+    temperature_k: Kelvin | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Point(OperatingPoint):
     """One bias point, or one resistor of the self-test, with its uncorrected spectrum."""
 
     # Rows of the campaign's devices and calibrations.
@@ -142,9 +153,6 @@ class Point:
     spectrum: Spectrum | None = None
     trace: Trace | None = None
     target_current_a: Amperes | None = None
-    drain_current_a: Amperes | None = None
-    gate_voltage_v: Volts | None = None
-    drain_voltage_v: Volts | None = None
     load_voltage_v: Volts | None = None
     # The drain node's admittance, load included.
     conductance_s: Annotated[Estimate, "S"] | None = None

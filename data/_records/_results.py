@@ -1,13 +1,13 @@
 """Records of what was extracted. An estimate that the data cannot support is None, and flagged."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Literal
 
 from ._fits import SpectrumFit
 from ._flags import has_flag
+from ._measurements import OperatingPoint
 from ._plain import Result
 from ._values import (
-    Amperes,
     Estimate,
     Flags,
     Kelvin,
@@ -47,13 +47,13 @@ def is_linear(fit: SweepFit) -> bool:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class PointResult(SpectrumFit):
+class PointResult(SpectrumFit, OperatingPoint):
     device: str
     # Rows of the campaign's points and devices.
     point_row: int
     device_row: int
     file: str = ""
-    drain_current_a: Amperes | None = None
+    region: Literal["linear", "saturation"] | None = None
     transconductance_s: Annotated[Estimate, "S"] | None = None
     thermal_factor: Annotated[Estimate, "1"] | None = None
     inversion_coefficient: Annotated[Estimate, "1"] | None = None
