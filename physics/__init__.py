@@ -25,7 +25,7 @@ from ._amplifier_bias import (
 )
 from ._amplifier_card import bsim4_parameters
 from ._bipolar import bipolar_base_noise, bipolar_voltage_noise, noise_efficiency_factor, shot_noise
-from ._channel_noise import REFERENCE_HZ, flicker_noise, slice_channel, white_noise
+from ._channel_noise import REFERENCE_HZ, SlicedChannel, flicker_noise, slice_channel, white_noise
 from ._charge_sheet import ChargeSheet
 from ._constants import BOLTZMANN, CHARGE, Array, Values, resistor_current_noise, thermal_voltage
 from ._flicker import (
