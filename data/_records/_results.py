@@ -57,6 +57,14 @@ class PointResult(SpectrumFit, OperatingPoint):
     transconductance_s: Annotated[Estimate, "S"] | None = None
     thermal_factor: Annotated[Estimate, "1"] | None = None
     inversion_coefficient: Annotated[Estimate, "1"] | None = None
+    # The charges at the channel's ends over 2n·C'ox·φt, and what they took from the sweep.
+    source_charge: Annotated[Estimate, "1"] | None = None
+    drain_charge: Number | None = None
+    sweep_n: Annotated[Estimate, "1"] | None = None
+    sweep_specific_current_a: Annotated[Estimate, "A"] | None = None
+    # The gate voltage beyond the sweep's threshold, positive in the on state of either polarity.
+    overdrive_v: Volts | None = None
+    # The point's own, at `reference_hz`. It includes the share of Ω and of the access resistance.
     trap_density_per_ev_cm3: Annotated[Estimate, "1/(eV cm^3)"] | None = None
     resistance_ohm: Annotated[Estimate, "ohm"] | None = None
     capacitance_f: Annotated[Estimate, "F"] | None = None

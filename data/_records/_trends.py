@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from ._plain import Result
-from ._values import Array, Estimate, Flags, Kelvin, Number, Polarity
+from ._values import Array, Estimate, Flags, Hertz, Kelvin, Microns, Number, Polarity
 
 Verdict = Literal["number", "hooge", "undecided"]
 
@@ -15,6 +15,8 @@ class TrendResult(Result):
 
     polarity: Polarity
     temperature_k: Kelvin | None = None
+    # The frequency at which the flicker levels hold, unless they are totals over a band.
+    reference_hz: Hertz | None = None
     # The thermal factor, measured over predicted.
     thermal_points: int = 0
     thermal_ratio: Annotated[Estimate, "1"] | None = None
@@ -29,14 +31,20 @@ class TrendResult(Result):
     area_exponent: Annotated[Estimate, "1"] | None = None
     inversion_exponent: Annotated[Estimate, "1"] | None = None
     law_spread: Number | None = None
+    # From `flat_band_v2um2`, so without Ω's share, unless a flag says otherwise.
     trap_density_per_ev_cm3: Annotated[Estimate, "1/(eV cm^3)"] | None = None
     trap_density_spread: Number | None = None
-    # Nf = flat_band·(1 + omega·I_D/g_m)².
+    # Nf = flat_band·(K + 2·omega·u + (omega·u)²) + access·W·L·(u·I_D/V_DS)², with u = I_D/g_m.
     number_points: int = 0
     flat_band_v2um2: Annotated[Estimate, "V^2 um^2"] | None = None
     omega_per_v: Annotated[Estimate, "1/V"] | None = None
+    scattering_v_s_per_c: Annotated[Estimate, "V s/C"] | None = None
+    # f·S_R of the access resistance, or its 95 % upper limit, for a device of that width.
+    access_ohm2: Annotated[Estimate, "ohm^2"] | None = None
+    access_limit_ohm2: Annotated[float, "ohm^2"] | None = None
+    access_width_um: Microns | None = None
     number_spread: Number | None = None
-    # W·L·f·S_Id/I_D² = hooge_level·C'ox/Q_i, so the level is α_H·q/C'ox.
+    # W·L·f·S_Id/I_D² = hooge_level·⟨C'ox/Q_i⟩, so the level is α_H·q/C'ox.
     hooge_points: int = 0
     hooge_level_v_um2: Annotated[Estimate, "V um^2"] | None = None
     hooge_alpha: Annotated[Estimate, "1"] | None = None

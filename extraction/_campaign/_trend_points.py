@@ -1,6 +1,5 @@
 """Each point's numbers beside its device's, for the fits across a campaign."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -20,16 +19,15 @@ _OF_THE_DEVICE = ("area", "n", "n_sigma", "kelvin", "capacitance", "drain_v")
 Fields = dict[str, Any]
 
 
-def gather(devices: Digest, rows: Sequence[int], points: Digest) -> Digest:
-    """The points of the devices in `rows`.
+def gather(devices: Digest, points: Digest) -> Digest:
+    """The points, each with its device's numbers.
 
     The inversion coefficient is kept only where it is sure, and the device saturated.
     """
-    chosen = np.isin(points["device"], rows)
     columns = [*points.dtype.descr, *((name, float) for name in _OF_THE_DEVICE)]
-    samples = np.empty(np.count_nonzero(chosen), columns)
+    samples = np.empty(len(points), columns)
     for name in points.dtype.names or ():
-        samples[name] = points[name][chosen]
+        samples[name] = points[name]
     for name in _OF_THE_DEVICE:
         samples[name] = devices[name][samples["device"].astype(np.intp)]
     saturation_v = saturation_voltage(samples["inversion"], samples["kelvin"])

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fetnoise.data import Array, Estimate, ProcessResult, TrendResult, flag
+from fetnoise.data import Array, Estimate, Polarity, ProcessResult, TrendResult, flag
 from fetnoise.physics import mean_charge_share
 from .._stats._random_effects import Observed, Regression, regress
 from ._derived import NF_UNIT
@@ -26,21 +26,24 @@ def fit_trends(
     devices: Digest, points: Digest, process: Sequence[ProcessResult]
 ) -> tuple[TrendResult, ...]:
     """One for each row of `process`."""
-    trends = []
-    for (polarity, rows), summary in zip(process_groups(devices), process, strict=True):
-        samples = gather(devices, rows, points)
-        flags = _about(samples)
-        found: Fields = {}
-        for fit in (_thermal, _power_law, _trap_density, flicker_models):
-            found |= fit(samples, flags)
-        if found.get("verdict") == "hooge" and "trap_density_per_ev_cm3" in found:
-            flags.append(flag("traps_not_favoured"))
-        trends.append(
-            TrendResult(
-                polarity=polarity, temperature_k=summary.temperature_k, **found, flags=tuple(flags)
-            )
-        )
-    return tuple(trends)
+    return tuple(
+        fit_trend(devices, points[np.isin(points["device"], rows)], polarity, summary.temperature_k)
+        for (polarity, rows), summary in zip(process_groups(devices), process, strict=True)
+    )
+
+
+def fit_trend(
+    devices: Digest, points: Digest, polarity: Polarity, kelvin: float | None
+) -> TrendResult:
+    """The fits across the chosen `points`, whose `device` column counts the rows of `devices`."""
+    samples = gather(devices, points)
+    flags = _about(samples)
+    found: Fields = {}
+    for fit in (_thermal, _power_law, _trap_density, flicker_models):
+        found |= fit(samples, flags)
+    if found.get("verdict") == "hooge" and "trap_density_per_ev_cm3" in found:
+        flags.append(flag("traps_not_favoured"))
+    return TrendResult(polarity=polarity, temperature_k=kelvin, **found, flags=tuple(flags))
 
 
 def _about(samples: Digest) -> list[str]:
