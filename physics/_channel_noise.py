@@ -9,8 +9,6 @@ from ._constants import BOLTZMANN, Array, Values, thermal_voltage
 
 REFERENCE_HZ = 1e3
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
-
 
 @dataclass(frozen=True)
 class SlicedChannel:
@@ -23,19 +21,28 @@ class SlicedChannel:
     n: Array
     share: Array
 
+    @property
+    def screening(self) -> Array:
+        """In V: a slice's shift of flat-band voltage, over the share of conductance that it takes.
 
-def slice_channel(sheet: ChargeSheet, gate: Values, drain: Values) -> SlicedChannel:
-    """Cut the channel up, using I_D·dx/L = β·(charge/n + φt)·d(charge) and n = 1 + C'd/C'ox.
+        The charge falls by 1/(n·φt + charge) for each volt, the mobility regains a part of that,
+        and the trapped charge's scattering takes Ω more.
+        """
+        sheet = self.sheet
+        by_number = self.n * thermal_voltage(sheet.temperature) + self.charge
+        by_number = by_number * sheet.slowing(self.charge)
+        return by_number / (1 + sheet.process.omega_per_v * by_number)
 
-    The slices are spaced in ln(φt + charge), which resolves the pinched-off end.
-    """
+
+def slice_channel(
+    sheet: ChargeSheet, gate: Values, drain: Values, body: Values = 0.0
+) -> SlicedChannel:
+    """Cut the channel up at these voltages from the source. A slower slice is a shorter one."""
     phi_t, beta = thermal_voltage(sheet.temperature), sheet.beta(drain)
-    first, last = (np.log1p(end / phi_t) for end in sheet.end_charges(gate, drain))
-    half_span = (first - last) / 2
-    charge = phi_t * np.expm1(last[..., None] + half_span[..., None] * (_NODES + 1))
-    root = sheet.root_potential(np.asarray(gate)[..., None], charge)
-    n = 1 + sheet.process.body_factor / (2 * root)
-    length = _WEIGHTS * (charge / n + phi_t) * (charge + phi_t)
+    at_source, at_drain = sheet.end_charges(gate, drain, body)
+    half_span = (np.log1p(at_source / phi_t) - np.log1p(at_drain / phi_t)) / 2
+    charge, n, length = sheet.slices(gate - body, at_source, at_drain)
+    length = length / sheet.slowing(charge)
     total = length.sum(axis=-1)
     current = beta * half_span * total
     return SlicedChannel(sheet, beta, current, charge, n, length / total[..., None])
@@ -43,17 +50,18 @@ def slice_channel(sheet: ChargeSheet, gate: Values, drain: Values) -> SlicedChan
 
 def white_noise(channel: SlicedChannel) -> Array:
     """4kT·µ·Q_total/L² in A²/Hz (section 4.1): 2qI_D in weak inversion and saturation."""
-    mean_charge = (channel.share * channel.charge).sum(axis=-1)
+    mean_charge = (channel.share * channel.charge / channel.sheet.slowing(channel.charge)).sum(
+        axis=-1
+    )
     return 4 * BOLTZMANN * channel.sheet.temperature * channel.beta * mean_charge
 
 
 def flicker_noise(channel: SlicedChannel) -> Array:
     """The trapping integral at 1 kHz, in A²/Hz (chapter 5), for evenly spread traps.
 
-    S = Nf·I_D²/(W·L·f) times the channel's mean of 1/(n·φt + charge)², where
+    S = Nf·I_D²/(W·L·f) times the channel's mean of 1/screening², where
     Nf = q²·kT·N_T/(γ_t·C'ox²).
     """
-    sheet = channel.sheet
-    screening = channel.n * thermal_voltage(sheet.temperature) + channel.charge
+    sheet, screening = channel.sheet, channel.screening
     gate_noise = sheet.process.nf_v2um2 / (sheet.width_um * sheet.length_um * REFERENCE_HZ)
     return gate_noise * channel.current**2 * (channel.share / screening**2).sum(axis=-1)

@@ -1,8 +1,11 @@
-"""The charge-sheet model of a long channel (Larson 1996, section 2.1), source at the body.
+"""The charge-sheet model of a long channel (Larson 1996, section 2.1).
 
-Voltages are those of an n-channel device. A charge is −Q'_I/C'ox, in V. The equations are solved
-for the charge rather than the surface potential: in weak inversion the potentials at the two ends
-of the channel agree to more digits than a float holds.
+Voltages are those of an n-channel device, from the source where a method takes `body`, and
+otherwise from the body.
+
+A charge is −Q'_I/C'ox, in V. The equations are solved for the charge rather than the surface
+potential: in weak inversion the potentials at the two ends of the channel agree to more digits than
+a float holds.
 """
 
 from dataclasses import dataclass
@@ -13,6 +16,7 @@ from ._constants import Array, Values, thermal_voltage
 from ._process import Process
 
 _MAX_ITERATIONS = 50
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 
 
 @dataclass(frozen=True)
@@ -59,12 +63,30 @@ class ChargeSheet:
                 break
         return np.exp(log_charge)
 
-    def end_charges(self, gate: Values, drain: Values) -> tuple[Array, Array]:
+    def end_charges(self, gate: Values, drain: Values, body: Values = 0.0) -> tuple[Array, Array]:
         """The charges in V at the source and at the drain."""
-        ends = np.zeros((2, *np.broadcast(gate, drain).shape))
+        ends = np.zeros((2, *np.broadcast(gate, drain, body).shape))
         ends[1] = drain
-        at_source, at_drain = self.charge(gate, ends)
+        at_source, at_drain = self.charge(gate - body, ends - body)
         return at_source, at_drain
+
+    def slices(self, gate: Values, at_source: Array, at_drain: Array) -> tuple[Array, Array, Array]:
+        """Along a last axis, from the drain: each slice's charge, n and length at full mobility.
+
+        The lengths are in proportion to I_D·dx/L = β·(charge/n + φt)·d(charge), where
+        n = 1 + C'd/C'ox. The slices are spaced in ln(φt + charge), which resolves the pinched-off
+        end.
+        """
+        phi_t = thermal_voltage(self.temperature)
+        first, last = np.log1p(at_source / phi_t), np.log1p(at_drain / phi_t)
+        charge = phi_t * np.expm1(last[..., None] + ((first - last) / 2)[..., None] * (_NODES + 1))
+        root = self.root_potential(np.asarray(gate)[..., None], charge)
+        n = 1 + self.process.body_factor / (2 * root)
+        return charge, n, _WEIGHTS * (charge / n + phi_t) * (charge + phi_t)
+
+    def slowing(self, charge: Array) -> Array:
+        """The full mobility over the mobility at this charge."""
+        return 1 + self.process.mobility_reduction_per_v * charge
 
     def beta(self, drain: Values) -> Array:
         """µ·C'ox·W/L in A/V², with the channel shortened by the drain voltage."""
@@ -73,22 +95,27 @@ class ChargeSheet:
         squares = self.width_um / self.length_um
         return process.mobility * process.oxide_capacitance * squares * shortening
 
-    def current(self, gate: Values, drain: Values) -> Array:
+    def current(self, gate: Values, drain: Values, body: Values = 0.0) -> Array:
         """The channel's current in A: drift β·∫charge·dψs plus diffusion β·φt·Δcharge."""
-        at_source, at_drain = self.end_charges(gate, drain)
+        at_source, at_drain = self.end_charges(gate, drain, body)
+        gate = gate - body
         first, last = self.root_potential(gate, at_source), self.root_potential(gate, at_drain)
         rise = (at_source - at_drain) / (first + last + self.process.body_factor)
         # The integrand is a cubic in √ψs, for which Simpson's rule is exact.
         midway = (at_source + at_drain) / 2 + rise**2 / 4
         drift = rise / 3 * (at_source * first + 2 * midway * (first + last) + at_drain * last)
         diffusion = thermal_voltage(self.temperature) * (at_source - at_drain)
-        return self.beta(drain) * (drift + diffusion)
+        current = self.beta(drain) * (drift + diffusion)
+        if not self.process.mobility_reduction_per_v:
+            return current
+        charge, _, length = self.slices(gate, at_source, at_drain)
+        return current * (length / self.slowing(charge)).sum(axis=-1) / length.sum(axis=-1)
 
-    def transconductance(self, gate: Values, drain: Values) -> Array:
+    def transconductance(self, gate: Values, drain: Values, body: Values = 0.0) -> Array:
         """g_m = ∂I_D/∂V_GS in S, by a central difference."""
         step = 1e-4 * thermal_voltage(self.temperature)
-        steps = np.reshape([-step, step], (2, *[1] * np.broadcast(gate, drain).ndim))
-        below, above = self.current(gate + steps, drain)
+        steps = np.reshape([-step, step], (2, *[1] * np.broadcast(gate, drain, body).ndim))
+        below, above = self.current(gate + steps, drain, body)
         return (above - below) / (2 * step)
 
     def leakage(self, drain: Values) -> Array:

@@ -19,11 +19,15 @@ class Process:
     exponent: float = 1.0  # flicker noise falls as 1/f^exponent
     modulation_um_per_v: float = 0.0  # the current grows by this times V_DS/L
     leakage_a_per_um: float = 0.0  # of the drain junction, for each µm of width
+    mobility_reduction_per_v: float = 0.0  # θ: the mobility is divided by 1 + θ·|Q'_I|/C'ox
+    omega_per_v: float = 0.0  # Ω: the mobility that a trapped charge takes, per volt of V_FB
 
     def __post_init__(self) -> None:
         for name in ("mobility", "oxide_capacitance", "body_factor", "fermi_potential"):
             positive(name, getattr(self, name))
         for name in ("nf_v2um2", "exponent", "modulation_um_per_v", "leakage_a_per_um"):
+            not_negative(name, getattr(self, name))
+        for name in ("mobility_reduction_per_v", "omega_per_v"):
             not_negative(name, getattr(self, name))
         finite("threshold_voltage", self.threshold_voltage)
 

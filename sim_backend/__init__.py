@@ -4,7 +4,8 @@ from ._emulators import EMULATORS, EmulatedProber, ProberEmulator, Wiring, start
 from ._options import Effects, SimulatorOptions, Trap
 from ._simulator import Simulator
 from ._synthetic import synthetic_spectrum, synthetic_sweep, synthetic_trace
-from ._transistor import Transistor, Truth
+from ._transistor import Transistor
+from ._truth import Truth
 
 __all__ = [
     "Simulator",

@@ -6,7 +6,8 @@ import numpy as np
 
 from fetnoise.instruments import BenchError, ReadySpectrum
 from fetnoise.physics import Array
-from ._circuit import DrainNode, VirtualClock
+from ._circuit import VirtualClock
+from ._node import DrainNode
 from ._noise import Density
 from ._options import SimulatorOptions
 from ._preamplifier import CurrentPreamplifier
@@ -61,7 +62,7 @@ class SpectrumAnalyser:
         gaussian = self._source.output_noise(node)
 
         def density(frequency: Array) -> Array:
-            traps = (trap.density(node.device_current, frequency) for trap in self._options.traps)
+            traps = (trap.density(node.device_current, frequency) for trap in node.traps)
             gain = node.impedance(frequency) * self._source.transfer("amplified", frequency)
             return gaussian(frequency) + sum(traps) * np.abs(gain) ** 2
 

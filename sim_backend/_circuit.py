@@ -3,20 +3,19 @@
 Nothing here knows of instruments or samples. Volts are those at the circuit, after the wiring.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import brentq
 
 from fetnoise.instruments import BenchError, Hookup, Switch
 from fetnoise.physics import Array, Values, resistor_current_noise
-from ._options import SimulatorOptions
-from ._transistor import Transistor, Truth
-
-Phasors = NDArray[np.complexfloating]
+from ._node import DrainNode
+from ._options import SimulatorOptions, Trap
+from ._transistor import Transistor
+from ._truth import Truth
 
 _GRID = np.linspace(0.0, 1.0, 49)
+# A device's faster random traps are drawn as Gaussian noise.
+_FASTEST_STEPS_HZ = 3e3
 
 
 class VirtualClock:
@@ -50,34 +49,9 @@ class BiasFilter:
         return self._target + self._lag * np.exp((self._changed_at - time) / self._time_constant)
 
 
-@dataclass(frozen=True, kw_only=True)
-class DrainNode:
-    """The drain node for small signals: a current source across an admittance."""
-
-    shorted: bool
-    conductance: float
-    capacitance: float
-    # The current that one volt of stimulus drives into the node, through the closed switches.
-    stimulus_coupling: float
-    thermal_noise: float
-    device_noise: Truth | None
-    # The transistor's DC current into the node, which traps modulate.
-    device_current: float
-
-    def impedance(self, frequency: Array) -> Phasors:
-        admittance = self.conductance + 2j * np.pi * self.capacitance * frequency.astype(complex)
-        return (not self.shorted) / admittance
-
-    def voltage_noise(self, frequency: Array, added_current: float) -> Array:
-        """In V²/Hz: the noise of the device and the resistors, and a further one in A²/Hz."""
-        device = self.device_noise.density(frequency) if self.device_noise else 0.0
-        current = (not self.shorted) * (self.thermal_noise + added_current + device)
-        return current / (self.conductance**2 + (2 * np.pi * self.capacitance * frequency) ** 2)
-
-
-def _output_conductance(device: Transistor, gate: float, drain: float) -> float:
+def _output_conductance(device: Transistor, gate: float, drain: float, body: float) -> float:
     step = 1e-5
-    below, above = device.drain_current(gate, drain + np.array([-step, step]))
+    below, above = device.drain_current(gate, drain + np.array([-step, step]), body)
     return float(above - below) / (2 * step)
 
 
@@ -89,6 +63,8 @@ class Circuit:
         self.filter_time = options.filter_time_s if options.effects.settling else 0.0
         self.gate = BiasFilter(clock, self.filter_time)
         self.load = BiasFilter(clock, self.filter_time)
+        # In V from the source, signed and unfiltered.
+        self.body_voltage = 0.0
         self._closed: dict[Switch, bool] = {"gate": False, "load": False}
         self.connect(Hookup("open"))
 
@@ -96,7 +72,12 @@ class Circuit:
         options = self._options
         process = (options.n if hookup.polarity == "n" else options.p).model_dump()
         return Transistor(
-            hookup.polarity, hookup.width_um, hookup.length_um, options.temperature_k, **process
+            hookup.polarity,
+            hookup.width_um,
+            hookup.length_um,
+            options.temperature_k,
+            die=f"{options.seed} {hookup.device}",
+            **process,
         )
 
     def connect(self, hookup: Hookup) -> None:
@@ -124,7 +105,7 @@ class Circuit:
         device = self._on_meters
         if device is None:
             return 0.0
-        return float(device.drain_current(gate - self._drift(device, self._clock.now()), drain))
+        return float(self._current(device, gate - self._drift(device, self._clock.now()), drain))
 
     def drain_voltage(self, times: Array) -> Array:
         """The node's DC voltage at each of these times, if nothing is touched until then."""
@@ -138,7 +119,7 @@ class Circuit:
         low, high, rows = np.zeros_like(supply), supply, np.arange(times.size)
         for fractions in (_GRID**2, _GRID):
             trial = low[:, None] + (high - low)[:, None] * fractions
-            excess = trial + resistance * device.drain_current(gate, trial) - supply[:, None]
+            excess = trial + resistance * self._current(device, gate, trial) - supply[:, None]
             past = (excess * supply[:, None] < 0).sum(axis=1).clip(1, _GRID.size - 1)
             low, high = trial[rows, past - 1], trial[rows, past]
         before, span = excess[rows, past - 1], excess[rows, past] - excess[rows, past - 1]
@@ -152,19 +133,21 @@ class Circuit:
         coupling, truth, current = load * self._closed["load"], None, 0.0
         if device is not None:
             gate = float(self._gate_voltage(device, time))
-            truth = device.truth_at_gate(gate, drain_voltage)
-            current = -float(device.drain_current(gate, drain_voltage))
-            conductance += _output_conductance(device, gate, drain_voltage)
+            current = -float(self._current(device, gate, drain_voltage))
+            truth = device.truth_at_gate(gate, drain_voltage, self.body_voltage)
+            conductance += _output_conductance(device, gate, drain_voltage, self.body_voltage)
             capacitance += device.drain_capacitance_f
             coupling -= truth.transconductance_s * self._closed["gate"]
         noisy = load * effects.load_noise + self._to_ground * effects.device_noise
+        gaussian, traps = self._device_noise(truth, current)
         return DrainNode(
             shorted=self._shorted,
             conductance=conductance,
             capacitance=capacitance * effects.drain_capacitance,
             stimulus_coupling=coupling,
             thermal_noise=noisy * resistor_current_noise(1.0, options.temperature_k),
-            device_noise=truth if effects.device_noise else None,
+            device_noise=gaussian,
+            traps=traps,
             device_current=current,
         )
 
@@ -177,7 +160,7 @@ class Circuit:
         gate = float(self._gate_voltage(device, time))
 
         def excess(amperes: float) -> float:
-            flowing = device.drain_current(gate - amperes * input_ohms, supply - amperes * series)
+            flowing = self._current(device, gate - amperes * input_ohms, supply - amperes * series)
             return float(flowing) - amperes
 
         most = min(excess(0.0), supply / series, key=abs)
@@ -197,18 +180,36 @@ class Circuit:
             gate = float(self._gate_voltage(device, time)) - current * input_ohms
             series = options.drain_filter_ohm + input_ohms
             drain = float(self.load.voltage(time)) - current * series
-            truth = device.truth_at_gate(gate, drain)
-            conductance = truth.transconductance_s + _output_conductance(device, gate, drain)
+            truth = device.truth_at_gate(gate, drain, self.body_voltage)
+            output = _output_conductance(device, gate, drain, self.body_voltage)
+            conductance = truth.transconductance_s + output
         noisy = self._to_ground * options.effects.device_noise
+        gaussian, traps = self._device_noise(truth, current)
         return DrainNode(
             shorted=self._shorted,
             conductance=conductance + 1 / input_ohms,
             capacitance=0.0,
             stimulus_coupling=self._to_ground * (self.hookup.kind == "stimulus"),
             thermal_noise=noisy * resistor_current_noise(1.0, options.temperature_k),
-            device_noise=truth if options.effects.device_noise else None,
+            device_noise=gaussian,
+            traps=traps,
             device_current=current,
         )
+
+    def _current(self, device: Transistor, gate: Values, drain: Values) -> Array:
+        try:
+            return device.drain_current(gate, drain, self.body_voltage)
+        except ValueError as error:
+            raise BenchError(f"simulator: {error}") from error
+
+    def _device_noise(
+        self, truth: Truth | None, current: float
+    ) -> tuple[Truth | None, tuple[Trap, ...]]:
+        """The device's Gaussian noise, and the traps that switch in steps."""
+        if truth is None or not self._options.effects.device_noise:
+            return None, self._options.traps
+        gaussian, own_traps = truth.part_steps(current, _FASTEST_STEPS_HZ)
+        return gaussian, self._options.traps + own_traps
 
     def _gate_voltage(self, device: Transistor, time: Values) -> Array:
         return self.gate.voltage(time) - self._drift(device, time)

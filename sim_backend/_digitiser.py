@@ -10,9 +10,10 @@ import numpy as np
 
 from fetnoise.instruments import BenchError, DigitiserInput, SampleBlock, Sampling
 from fetnoise.physics import Array
-from ._circuit import Circuit, DrainNode, Phasors, VirtualClock
+from ._circuit import Circuit, VirtualClock
 from ._front_end import FrontEnd
 from ._interference import Tones
+from ._node import DrainNode, Phasors
 from ._noise import ColouredNoise, bin_frequencies
 from ._options import SimulatorOptions
 from ._single_traps import filtered_traps
@@ -89,7 +90,7 @@ class SimulatedConverter:
         for channel, delay in zip(self._channels, self.sampling.delays, strict=True):
             track = _Track(channel, node, rate, delay, int(samples))
             signal = self._signal(track, spurs, rng)
-            if self._options.traps and node.device_current and channel != "stimulus":
+            if node.traps and node.device_current and channel != "stimulus":
                 signal = self._with_traps(signal, track, trap_seed)
             if self._options.bursts_per_s and channel == "amplified":
                 signal = self._with_bursts(signal, track, burst_rng)
@@ -112,7 +113,7 @@ class SimulatedConverter:
 
         high_pass = self._front_end.high_pass_hz * (track.channel == "amplified")
         block = min(track.samples, BLOCK)
-        traps = filtered_traps(self._options.traps, response, high_pass, track.rate, block, seed)
+        traps = filtered_traps(track.node.traps, response, high_pass, track.rate, block, seed)
         return (volts + more[: volts.size] for volts, more in zip(signal, traps, strict=False))
 
     def _with_bursts(self, signal: _Blocks, track: _Track, rng: np.random.Generator) -> _Blocks:

@@ -7,8 +7,9 @@ import numpy as np
 
 from fetnoise.instruments import DigitiserInput
 from fetnoise.physics import Array
-from ._circuit import Circuit, DrainNode, Phasors
+from ._circuit import Circuit
 from ._interference import Tones, interference
+from ._node import DrainNode, Phasors
 from ._noise import Density, with_aliases
 from ._options import SimulatorOptions
 

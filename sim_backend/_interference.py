@@ -8,7 +8,7 @@ import numpy as np
 
 from fetnoise.instruments import SampleBlock
 from fetnoise.physics import Array
-from ._circuit import DrainNode, Phasors
+from ._node import DrainNode, Phasors
 
 # Peak amperes into the drain node and peak volts in series with the buffer,
 # by harmonic of the mains and by frequency in Hz.

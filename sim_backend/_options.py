@@ -1,9 +1,9 @@
 """The simulated bench's settings, as a plan's TOML table gives them."""
 
 from math import pi
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from fetnoise.instruments import ROLE_NAMES, DriverOptions
 from fetnoise.physics import Array
@@ -26,6 +26,20 @@ class ProcessOptions(_Table):
     exponent: float | None = Field(default=None, ge=0.5, le=2)
     modulation_um_per_v: float | None = Field(default=None, ge=0)
     leakage_a_per_um: float | None = Field(default=None, ge=0)
+    trap_density_per_ev_cm3: float | None = Field(default=None, ge=0)
+    mobility_reduction_per_v: float | None = Field(default=None, ge=0)
+    omega_per_v: float | None = Field(default=None, ge=0)
+    access_ohm: float | None = Field(default=None, ge=0)
+    access_ohm2: float | None = Field(default=None, ge=0)
+    random_traps: bool | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if None not in (self.nf_v2um2, self.trap_density_per_ev_cm3):
+            raise ValueError("give nf_v2um2 or trap_density_per_ev_cm3: each sets the other")
+        if self.random_traps and self.exponent not in (None, 1):
+            raise ValueError("random_traps are spread evenly in depth, so exponent must be 1")
+        return self
 
 
 class Trap(_Table):

@@ -7,9 +7,10 @@ import numpy as np
 
 from fetnoise.instruments import BenchError, DigitiserInput, PreamplifierRange
 from fetnoise.physics import Array, resistor_current_noise
-from ._circuit import Circuit, DrainNode, Phasors
+from ._circuit import Circuit
 from ._front_end import anti_alias
 from ._interference import Tones, interference
+from ._node import DrainNode, Phasors
 from ._noise import Density, with_aliases
 from ._options import SimulatorOptions
 

@@ -81,10 +81,15 @@ class Simulator:
         return list(self._digitiser.burst_times)
 
     def drive(self, role: str, volts: float) -> None:
-        """Put an emulated instrument's voltage where this role's own output would put it."""
+        """Put an emulated instrument's voltage where this role's own output would put it.
+
+        The role "body" sets the body's voltage from the source, on either bench.
+        """
         if role in self.meters:
             self.meters[role].set_level(volts)
             self.meters[role].set_enabled(True)
+        elif role == "body":
+            self._circuit.body_voltage = volts
         elif role == "gate":
             self._circuit.gate.drive(volts * self._options.gate_gain)
         else:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from fetnoise.physics import Array
-from ._circuit import Phasors
+from ._node import Phasors
 from ._noise import bin_frequencies
 from ._options import Trap
 
