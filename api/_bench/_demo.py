@@ -18,6 +18,8 @@ from ._template import plan_text
 # Larson, table 2: W and L in µm.
 _GEOMETRIES = ((16, 8), (32, 8), (16, 16), (32, 16), (4, 32), (8, 32), (8, 16))
 _FILES = ("plan.toml", "demo.h5", "truth.csv", "report.html")
+_OF_POINT = ("transconductance_s", "white", "flicker", "exponent", "nf_v2um2")
+_OF_PROCESS = ("flat_band_v2um2", "trap_density_per_ev_cm3", "omega_per_v", "access_ohm2")
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,11 @@ class Demo:
     # The noise-free model's values, row for row with `results.points`.
     truth: pd.DataFrame
     files: tuple[Path, ...]
+
+    @property
+    def true_trends(self) -> pd.DataFrame:
+        """A row for each polarity: the true values of the columns so named in `results.trends`."""
+        return self.truth.groupby("polarity", as_index=False)[list(_OF_PROCESS)].first()
 
 
 def demo(
@@ -68,8 +75,11 @@ def true_values(store: Path) -> pd.DataFrame:
         }
         for point in points:
             if point.device == number and point.drain_current_a and point.drain_voltage_v:
-                truth = vars(transistor.truth(point.drain_current_a, point.drain_voltage_v)).copy()
-                del truth["gate_voltage_v"]
+                truth = vars(transistor.truth(point.drain_current_a, point.drain_voltage_v))
                 place = {"device": device.name, "drain_current_a": point.drain_current_a}
-                rows.append(place | truth | of_sweep)
+                of_point = {name: truth[name] for name in _OF_POINT}
+                of_process = {name: truth[name] for name in _OF_PROCESS}
+                rows.append(
+                    place | of_point | of_sweep | {"polarity": device.polarity} | of_process
+                )
     return pd.DataFrame(rows)

@@ -30,7 +30,11 @@ def demo(
     """Run Larson's campaign on the simulated bench."""
     with progress_bar() as progress:
         done = fetnoise.demo(out, seed, overwrite=overwrite, progress=progress)
-    extras = {"truth": done.truth.to_dict("records"), "files": [str(file) for file in done.files]}
+    extras = {
+        "truth": done.truth.to_dict("records"),
+        "true_trends": done.true_trends.to_dict("records"),
+        "files": [str(file) for file in done.files],
+    }
     emit(done.results.to_json() | extras, as_json, _bench.print_demo)
 
 

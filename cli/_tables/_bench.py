@@ -58,7 +58,21 @@ def print_demo(demo: Record) -> None:
             summaries.append((label, resolved, percent(median(errors)), percent(max(errors))))
     print_table("Error against the true values", ("", "resolved", "median", "worst"), summaries)
     print_summary(demo)
+    _print_true_trends(demo)
     say(f"Wrote {', '.join(demo['files'])}")
+
+
+def _print_true_trends(demo: Record) -> None:
+    true = {row["polarity"]: row for row in demo["true_trends"]}
+    rows = [
+        (f"{trend['polarity']}-channel", label, trend[name], true[trend["polarity"]][name])
+        for trend in demo["trends"]
+        for label, name in (
+            ("trap density (1/(eV·cm³))", "trap_density_per_ev_cm3"),
+            ("Ω (1/V)", "omega_per_v"),
+        )
+    ]
+    print_table("Trends: extracted beside true", ("", "", "extracted", "true"), rows)
 
 
 def print_spurs(result: Record) -> None:
