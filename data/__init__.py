@@ -10,6 +10,7 @@ from ._readers import (
     read_sweep,
     read_text,
 )
+from ._records._conditions import DeviceCondition, NoiseBias
 from ._records._design import Design, ImpossibleBudgetError, SizedTransistor, Specification
 from ._records._drawn import Campaign, SpectrumView, SweepView
 from ._records._fits import (
@@ -38,7 +39,7 @@ from ._records._measurements import (
     Trace,
 )
 from ._records._plain import number_text, to_row
-from ._records._pooled import Analysis, DieSummary, ProcessResult
+from ._records._pooled import Analysis, ConditionResult, DieSummary, LotResult, ProcessResult
 from ._records._results import (
     CheckResult,
     DeviceResult,

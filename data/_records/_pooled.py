@@ -4,22 +4,27 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Annotated
 
+from ._conditions import LotStatistics, PooledNoise
 from ._fits import Settings
 from ._measurements import Calibration
 from ._plain import Result
 from ._results import CheckResult, DeviceResult, PointResult
 from ._trends import TrendResult
 from ._values import (
+    Array,
     Estimate,
     Flags,
     Kelvin,
+    Microns,
     Number,
     Polarity,
 )
 
+ScaledDensity = Annotated[Array, "V^2 um^2/Hz"]
+
 
 @dataclass(frozen=True, kw_only=True)
-class ProcessResult(Result):
+class ProcessResult(PooledNoise):
     """All devices of one polarity at one temperature. Spreads are those of the logarithm."""
 
     polarity: Polarity
@@ -38,7 +43,7 @@ class ProcessResult(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
-class DieSummary(Result):
+class DieSummary(LotStatistics):
     """Medians of one device across dies, and the standard deviations of their logarithms."""
 
     device: str
@@ -58,6 +63,43 @@ class DieSummary(Result):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class ConditionResult(TrendResult, PooledNoise):
+    """The noise of one polarity at one temperature, drain voltage and body voltage."""
+
+    # Whether this is the condition that `process` and `trends` describe.
+    main: bool = False
+    devices: int
+    points: int
+    nf_v2um2: Annotated[Estimate, "V^2 um^2"] | None = None
+    nf_spread: Number | None = None
+    # The lots' `relative_spread` goes as the area to this power: -0.5 for independent traps.
+    spread_area_exponent: Annotated[Estimate, "1"] | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LotResult(LotStatistics):
+    """All dies of one size and oxide at one condition, whatever their names and wafers."""
+
+    polarity: Polarity | None = None
+    temperature_k: Kelvin | None = None
+    # The row of `conditions`. Devices of unknown polarity have none.
+    condition_row: int | None = None
+    width_um: Microns
+    length_um: Microns
+    area_um2: Annotated[float, "um^2"]
+    oxide_thickness_nm: Annotated[float, "nm"] | None = None
+    dies: int
+    # W·L·S_Vg over the dies, white noise included. A percentile is NaN where dies are too few.
+    frequency_hz: Annotated[Array, "Hz"] | None = None
+    mean_spectrum: ScaledDensity | None = None
+    mean_spectrum_error: ScaledDensity | None = None
+    median_spectrum: ScaledDensity | None = None
+    p10_spectrum: ScaledDensity | None = None
+    p90_spectrum: ScaledDensity | None = None
+    flags: Flags = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Analysis(Result):
     """One extraction of a campaign."""
 
@@ -70,6 +112,8 @@ class Analysis(Result):
     process: tuple[ProcessResult, ...] = ()
     trends: tuple[TrendResult, ...] = ()
     dies: tuple[DieSummary, ...] = ()
+    conditions: tuple[ConditionResult, ...] = ()
+    lots: tuple[LotResult, ...] = ()
     checks: tuple[CheckResult, ...] = ()
     # Only where they were replaced: one for each of the campaign's, then one for points with none.
     calibrations: tuple[Calibration, ...] = ()

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
+from ._conditions import DeviceCondition, PooledNoise
 from ._fits import SpectrumFit
 from ._flags import has_flag
 from ._measurements import OperatingPoint
 from ._plain import Result
 from ._values import (
+    Array,
     Estimate,
     Flags,
     Kelvin,
@@ -68,10 +70,13 @@ class PointResult(SpectrumFit, OperatingPoint):
     trap_density_per_ev_cm3: Annotated[Estimate, "1/(eV cm^3)"] | None = None
     resistance_ohm: Annotated[Estimate, "ohm"] | None = None
     capacitance_f: Annotated[Estimate, "F"] | None = None
+    # W·L·S_Vg in bands of a fifth of a decade, which all points share, and the first one's centre.
+    scaled_spectrum: Annotated[Array, "V^2 um^2/Hz"] | None = None
+    scaled_from_hz: Annotated[float, "Hz"] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
-class DeviceResult(SweepFit):
+class DeviceResult(PooledNoise, SweepFit):
     device: str
     lot: str = ""
     wafer: str = ""
@@ -81,6 +86,7 @@ class DeviceResult(SweepFit):
     nf_v2um2: Annotated[Estimate, "V^2 um^2"] | None = None
     # Standard deviation of ln Nf over the bias points, beyond their own errors.
     nf_spread: Number | None = None
+    other_conditions: tuple[DeviceCondition, ...] = ()
 
 
 def is_on_a_die(device: DeviceResult) -> bool:

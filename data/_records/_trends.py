@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from ._plain import Result
+from ._conditions import NoiseBias
 from ._values import Array, Estimate, Flags, Hertz, Kelvin, Microns, Number, Polarity
 
 Verdict = Literal["number", "hooge", "undecided"]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class TrendResult(Result):
+class TrendResult(NoiseBias):
     """One polarity at one temperature. A spread is the points' scatter in the logarithm."""
 
     polarity: Polarity
