@@ -10,13 +10,15 @@ from typing import get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .data import Array, Band, Constraint, Estimator, InputError, Settings
+from .data import REFERENCE_HZ, Array, Band, Constraint, Estimator, InputError, Settings
 
 FilePath = str | PathLike[str]
 # By a parameter's name. None leaves a side open.
 Bounds = Mapping[str, tuple[float | None, float | None]]
 # Called with the steps done, the steps in all, and what is being done now.
 Progress = Callable[[int, int, str], None]
+
+_LOWEST_HZ, _HIGHEST_HZ = 1e-9, 1e12
 
 
 def no_progress(done: int, total: int, label: str) -> None:
@@ -71,6 +73,8 @@ def make_settings(
     gain: FilePath | None = None,
     fixed: Mapping[str, float] | None = None,
     bounds: Bounds | None = None,
+    reference: float = REFERENCE_HZ,
+    total_band: tuple[float, float] | None = None,
 ) -> Settings:
     require_choice("estimator", estimator, get_args(Estimator))
     require_positive(temperature=temperature)
@@ -78,6 +82,13 @@ def make_settings(
         raise InputError(f"delta must be zero or more, not {delta}")
     if band and not 0 <= band[0] < band[1]:
         raise InputError(f"the band must rise from 0 Hz or more, not from {band[0]} to {band[1]}")
+    if not _LOWEST_HZ <= reference <= _HIGHEST_HZ:
+        raise InputError(f"the reference must be from 1e-9 to 1e12 Hz, not {reference}")
+    if total_band and not _LOWEST_HZ <= total_band[0] < total_band[1] <= _HIGHEST_HZ:
+        raise InputError(
+            f"the total's band must rise from above 0 Hz, not run from {total_band[0]} "
+            f"to {total_band[1]}"
+        )
     excluded = tuple(Band(float(np.min(each)), float(np.max(each))) for each in exclude)
     if not all(0 <= each.low_hz <= each.high_hz for each in excluded):
         raise InputError("excluded frequencies must be 0 Hz or more")
@@ -90,6 +101,8 @@ def make_settings(
         delta=delta,
         calibration=str(calibration or ""),
         gain=str(gain or ""),
+        reference_hz=float(reference),
+        total_band=Band(*map(float, total_band)) if total_band else None,
     )
 
 

@@ -24,6 +24,13 @@ Workers = Annotated[int | None, Option(help="Processes; by default all cores for
 Band = Annotated[
     tuple[float, float] | None, Option(metavar="LO HI", help="Fit only these frequencies, in Hz.")
 ]
+Reference = Annotated[
+    float, Option(metavar="HZ", help="The frequency of the flicker level, Nf and the spot noise.")
+]
+TotalBand = Annotated[
+    tuple[float, float] | None,
+    Option(metavar="LO HI", help="The band of the total Nf, in Hz; by default the fitted band."),
+]
 Exclude = Annotated[
     list[str] | None,
     Option(metavar="HZ|LO:HI", help="Leave out a frequency or a range; repeatable."),

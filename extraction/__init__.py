@@ -8,6 +8,7 @@ from ._campaign._points import is_precise
 from ._campaign._self_test import analyse_check
 from ._correction._choice import matching_calibration, require_one_gain_like, require_same_chain
 from ._correction._correct import Corrected, correct
+from ._spectrum._channel_white import channel_white
 from ._spectrum._curves import check_view, spectrum_view, sweep_view, unfitted_view
 from ._spectrum._fit import fit_corrected
 from ._spectrum._lines import Spur, list_spurs

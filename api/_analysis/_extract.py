@@ -31,6 +31,8 @@ class Choices(TypedDict, total=False):
     exclude: Sequence[float | tuple[float, float]]
     fixed: Mapping[str, float] | None
     bounds: Bounds | None
+    reference: float
+    total_band: tuple[float, float] | None
     temperature: float | None
     delta: float
     # Another store, whose gain and baselines take the place of this one's; or a gain table alone.
@@ -56,9 +58,9 @@ def extract(
 ) -> Results:
     """Analyse a store's raw data, and keep the results in it beside any earlier ones.
 
-    The choices are `estimator`, `band`, `exclude`, `fixed` and `bounds`, as for `fit_spectrum`,
-    and `temperature`, `delta`, `calibration` and `gain`. Large jobs use all cores, or the Dask
-    cluster at the address `scheduler`.
+    The choices are `estimator`, `band`, `exclude`, `fixed`, `bounds`, `reference` and
+    `total_band`, as for `fit_spectrum`, and `temperature`, `delta`, `calibration` and `gain`.
+    Large jobs use all cores, or the Dask cluster at the address `scheduler`.
     """
     path, settings = Path(store), make_settings(**choices)
     extraction.chosen_model(settings)  # It refuses a bad constraint before any work is done.

@@ -9,10 +9,12 @@ from numpy.typing import ArrayLike
 
 from fetnoise import extraction
 from fetnoise.data import (
+    REFERENCE_HZ,
     Calibration,
     Estimate,
     Estimator,
     InputError,
+    OperatingPoint,
     Point,
     Polarity,
     Quantity,
@@ -65,12 +67,18 @@ def fit_spectrum(
     fixed: Mapping[str, float] | None = None,
     bounds: Bounds | None = None,
     model: "lmfit.Model | None" = None,
+    reference: float = REFERENCE_HZ,
+    total_band: tuple[float, float] | None = None,
 ) -> SpectrumFit:
-    """Fit white + flicker·(1 kHz/f)^exponent to a power density.
+    """Fit white + flicker·(reference/f)^exponent to a power density.
 
     Give two arrays, or what `psd` returned, which also knows its window and its averages.
     `quantity` is "sid" (A²/Hz, the default for arrays), "svg" (gate-referred V²/Hz) or "sv" (any
     other voltage). With `width` and `length` in µm, and `gm` in S for "sid", the result has Nf.
+
+    The flicker level, Nf and `spot`, the measured density, hold at `reference` in Hz.
+    `nf_total_v2um2` holds all noise beyond the white level in `total_band`, which is in Hz and by
+    default the fitted band.
 
     `fixed={"exponent": 1}` and `bounds={"white": (1e-26, None)}` constrain "white", "flicker",
     "exponent" or a parameter of `model`. One that is fixed or ends on a bound is None, and flagged.
@@ -84,7 +92,15 @@ def fit_spectrum(
         raise InputError("give frequency and density, or the result of psd")
     else:
         spectrum = _from_arrays(frequency, density, averages, quantity or "sid")
-    settings = make_settings(estimator, band, exclude, fixed=fixed, bounds=bounds)
+    settings = make_settings(
+        estimator,
+        band,
+        exclude,
+        fixed=fixed,
+        bounds=bounds,
+        reference=reference,
+        total_band=total_band,
+    )
     return _fit(spectrum, Calibration(), settings, model, width, length, gm)
 
 
@@ -119,6 +135,8 @@ def fit_file(
     fixed: Mapping[str, float] | None = None,
     bounds: Bounds | None = None,
     model: "lmfit.Model | None" = None,
+    reference: float = REFERENCE_HZ,
+    total_band: tuple[float, float] | None = None,
 ) -> SpectrumFit:
     """`fit_spectrum` on a file. The floor is in its units, and at the same point of the chain."""
     require_choice("quantity", quantity, get_args(Quantity))
@@ -131,7 +149,15 @@ def fit_file(
 
     spectrum = read(path)
     calibration = outside_calibration(spectrum, gain, read(floor) if floor else None)
-    settings = make_settings(estimator, band, exclude, fixed=fixed, bounds=bounds)
+    settings = make_settings(
+        estimator,
+        band,
+        exclude,
+        fixed=fixed,
+        bounds=bounds,
+        reference=reference,
+        total_band=total_band,
+    )
     return _fit(spectrum, calibration, settings, model, width, length, gm)
 
 
@@ -160,11 +186,13 @@ def _fit(
     require_positive(width=width, length=length, gm=gm)
     corrected = extraction.correct(Point(spectrum=spectrum), calibration)
     assert corrected is not None
+    slope = Estimate(gm, 0.0, "S") if gm else None
+    channel = extraction.channel_white(OperatingPoint(), slope, corrected.quantity)
     fit = extraction.with_nf(
-        extraction.fit_corrected(corrected, settings, added=model),
+        extraction.fit_corrected(corrected, settings, added=model, channel=channel),
         corrected.quantity,
         width * length if width and length else None,
-        Estimate(gm, 0.0, "S") if gm else None,
+        slope,
     )
     result = FittedSpectrum(**vars(replace(fit, flags=calibration.flags + fit.flags)))
     result.source = corrected, settings, model

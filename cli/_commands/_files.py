@@ -33,6 +33,8 @@ def fit(
     exclude: options.Exclude = None,
     fix: options.Fix = None,
     bound: options.Bound = None,
+    reference: options.Reference = 1000.0,
+    total_band: options.TotalBand = None,
     gain: Annotated[Path | None, Option(help="A table of the gain against frequency.")] = None,
     floor: Annotated[
         Path | None, Option(help="The noise with no device, in the same units and place as FILE.")
@@ -62,6 +64,8 @@ def fit(
         width=width,
         length=length,
         gm=gm,
+        reference=reference,
+        total_band=total_band,
         **options.parse_constraints(fix, bound),
     )
     emit(result.to_json(), as_json, _fits.print_spectrum_fit)

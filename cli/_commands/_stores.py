@@ -49,6 +49,8 @@ def extract(
     exclude: options.Exclude = None,
     fix: options.Fix = None,
     bound: options.Bound = None,
+    reference: options.Reference = 1000.0,
+    total_band: options.TotalBand = None,
     temperature: options.Temperature = None,
     delta: options.Delta = 0.0,
     calibration: Annotated[
@@ -78,6 +80,8 @@ def extract(
             workers=workers,
             scheduler=scheduler,
             progress=progress,
+            reference=reference,
+            total_band=total_band,
             **options.parse_constraints(fix, bound),
         )
     if not as_json:

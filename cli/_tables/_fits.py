@@ -12,6 +12,10 @@ def level(record: Record, name: str) -> Any:
     return record[name] or (limit and f"< {limit:.2g}")
 
 
+def hertz(frequency: float) -> str:
+    return f"{frequency / 1e3:g} kHz" if frequency >= 1e3 else f"{frequency:g} Hz"
+
+
 def percent(share: float | None) -> str | None:
     return None if share is None else f"{100 * share:.1f} %"
 
@@ -22,12 +26,17 @@ def _print_values(title: str, rows: list[tuple[str, Any, str]], record: Record) 
 
 
 def print_spectrum_fit(fit: Record) -> None:
+    reference, low, high = hertz(fit["reference_hz"]), fit["total_low_hz"], fit["total_high_hz"]
     rows = [
         ("white", level(fit, "white"), fit["unit"]),
-        ("flicker at 1 kHz", level(fit, "flicker"), fit["unit"]),
+        (f"flicker at {reference}", level(fit, "flicker"), fit["unit"]),
         ("exponent", fit["exponent"], ""),
         ("corner", fit["corner_hz"], "Hz"),
         ("Nf", fit["nf_v2um2"], "V²·µm²"),
+        (f"spot noise at {reference}", fit["spot"], fit["unit"]),
+        (f"total, as 1/f at {reference}", fit["total_flicker"], fit["unit"]),
+        ("total Nf", fit["nf_total_v2um2"], "V²·µm²"),
+        ("band of the total", low and f"{cell(low)} to {cell(high)}", "Hz"),
         ("band", f"{cell(fit['band_low_hz'])} to {cell(fit['band_high_hz'])}", "Hz"),
         ("left out as spurs", len(fit["spurs_hz"]), "bins"),
     ]

@@ -60,7 +60,9 @@ class SpectrumFit(Result):
     nf_v2um2: Annotated[Estimate, "V^2 um^2"] | None = None
     # The measured density at `reference_hz`, all components together.
     spot: Annotated[Estimate, OWN_UNIT] | None = None
-    # The Nf that a pure 1/f law would need to hold all the excess noise of the band below.
+    # The level at `reference_hz`, and the Nf, that a pure 1/f law would need to hold all the
+    # noise beyond the white level from `total_low_hz` to `total_high_hz`.
+    total_flicker: Annotated[Estimate, OWN_UNIT] | None = None
     nf_total_v2um2: Annotated[Estimate, "V^2 um^2"] | None = None
     total_low_hz: Hertz | None = None
     total_high_hz: Hertz | None = None
@@ -118,3 +120,7 @@ class Settings:
     # The store whose calibration, or the file whose gain, took the place of the campaign's own.
     calibration: str = ""
     gain: str = ""
+    # Where the flicker level, Nf and the spot noise hold.
+    reference_hz: Hertz = REFERENCE_HZ
+    # The band of the total; without one, each spectrum's fitted band.
+    total_band: Band | None = None

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-from fetnoise.data import REFERENCE_HZ, Estimate, Quantity, Settings, SpectrumFit, flag
+from fetnoise.data import Estimate, Quantity, Settings, SpectrumFit, flag
 
 NF_UNIT = "V^2 um^2"
 
@@ -16,11 +16,17 @@ def product(factor: float, unit: str, *terms: tuple[Estimate, float]) -> Estimat
     return Estimate(value, abs(value) * relative, unit)
 
 
+def scaled(level: Estimate, scale: Estimate) -> Estimate:
+    """Their product, in the scale's unit. The level may be zero."""
+    sigma = math.hypot(level.sigma * scale.value, level.value * scale.sigma)
+    return Estimate(level.value * scale.value, sigma, scale.unit)
+
+
 def with_nf(
     fit: SpectrumFit, quantity: Quantity, area_um2: float | None, gm: Estimate | None
 ) -> SpectrumFit:
-    """Nf = W·L·f₀·flicker/g_m², without g_m² for gate-referred noise."""
-    if not (fit.flicker and fit.flicker_budget):
+    """Nf = W·L·f₀·flicker/g_m², without g_m² for gate-referred noise; and the total's too."""
+    if not (fit.flicker or fit.total_flicker):
         return fit
     if quantity == "sv":
         missing = "to know that this voltage is referred to the gate: --quantity svg"
@@ -30,10 +36,16 @@ def with_nf(
         missing = "the transconductance: --gm, or a sweep that covers this current"
     else:
         divisor = [(gm, -2.0)] if quantity == "sid" and gm else []
-        nf = product(area_um2 * REFERENCE_HZ, NF_UNIT, (fit.flicker, 1), *divisor)
-        from_gm = sum(2 * term.relative_sigma for term, _ in divisor)
-        budget = replace(fit.flicker_budget, transconductance=float(from_gm))
-        return replace(fit, nf_v2um2=nf, flicker_budget=budget)
+        scale = product(area_um2 * fit.reference_hz, NF_UNIT, *divisor)
+        budget = fit.flicker_budget
+        return replace(
+            fit,
+            nf_v2um2=fit.flicker and scaled(fit.flicker, scale),
+            nf_total_v2um2=fit.total_flicker and scaled(fit.total_flicker, scale),
+            flicker_budget=budget and replace(budget, transconductance=scale.relative_sigma),
+        )
+    if not (fit.flicker or fit.lorentzians):
+        return fit
     return replace(fit, flags=(*fit.flags, flag("no_nf", f"it needs {missing}")))
 
 

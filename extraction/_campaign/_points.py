@@ -1,7 +1,7 @@
 """The results of one bias point."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from fetnoise.data import (
@@ -14,10 +14,12 @@ from fetnoise.data import (
     Settings,
     SpectrumFit,
     SweepFit,
+    bars_pooling,
     flag,
     is_linear,
 )
 from .._correction._correct import correct
+from .._spectrum._channel_white import channel_white
 from .._spectrum._fit import fit_corrected
 from .._sweep._strong import LEAST_SATURATING_V
 from ._channel import with_channel
@@ -51,10 +53,14 @@ def analyse_point(
     device, sweep = context.device, context.sweep_fit
     gm, gm_flags = _transconductance(point, context)
     corrected = correct(point, calibration)
-    fit = SpectrumFit()
+    fit = SpectrumFit(reference_hz=settings.reference_hz)
     if corrected:
         area = sweep.width_um and sweep.length_um and sweep.width_um * sweep.length_um
-        fit = with_nf(fit_corrected(corrected, settings), corrected.quantity, area, gm)
+        current = point.drain_current_a or point.target_current_a
+        bias = replace(point, drain_current_a=current, temperature_k=sweep.temperature_k)
+        channel = channel_white(bias, None if bars_pooling(gm_flags) else gm, corrected.quantity)
+        fit = fit_corrected(corrected, settings, channel=channel)
+        fit = with_nf(fit, corrected.quantity, area, gm)
     assert point.device is not None
     result = PointResult(
         **copy_fields(fit, point.flags + gm_flags),

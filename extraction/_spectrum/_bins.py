@@ -8,13 +8,15 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from fetnoise.data import REFERENCE_HZ, Array
+from fetnoise.data import Array
 from .._correction._correct import Corrected
 from ._model import Grid, NoiseModel
 
 Mask = NDArray[np.bool_]
 
 _SCATTER_BINS = 61
+# A frequency this near the first or last bin counts as measured.
+_AT_THE_EDGE = 1.1
 _BY_BIN = ("index", "frequency", "total", "floor", "smooth_floor", "floor_variance", "averages")
 
 
@@ -40,7 +42,7 @@ class Bins:
     _last_variance: list[Array] = field(default_factory=list, init=False)
 
     @classmethod
-    def select(cls, source: Corrected, chosen: Mask) -> Self:
+    def select(cls, source: Corrected, chosen: Mask, reference_hz: float) -> Self:
         (index,) = chosen.nonzero()
         frequency, total, floor = source.frequency[index], source.total[index], source.floor[index]
         nodes, blend = _window_blend(source, index)
@@ -58,7 +60,7 @@ class Bins:
             smooth_floor=source.smooth_floor[index] + pedestal,
             floor_variance=source.floor_variance[index],
             averages=np.ones(len(index)) if averages is None else averages[index],
-            grid=Grid(np.log(REFERENCE_HZ / nodes), blend),
+            grid=Grid(np.log(reference_hz / nodes), blend, reference_hz),
             presubtracted=presubtracted,
         )
 
@@ -84,8 +86,11 @@ class Bins:
     def without(self, dropped: Mask) -> Self:
         (keep,) = (~dropped).nonzero()
         arrays = {name: getattr(self, name).take(keep, -1) for name in _BY_BIN}
-        grid = Grid(self.grid.log_ratio.take(keep, 1), self.grid.weight.take(keep, 1))
-        return replace(self, grid=grid, **arrays)
+        log_ratio, weight = self.grid.log_ratio.take(keep, 1), self.grid.weight.take(keep, 1)
+        return replace(self, grid=Grid(log_ratio, weight, self.grid.reference_hz), **arrays)
+
+    def covers(self, hertz: float) -> bool:
+        return bool(self.frequency[0] / _AT_THE_EDGE <= hertz <= self.frequency[-1] * _AT_THE_EDGE)
 
     def expected(self, model: NoiseModel) -> Array:
         """What each bin of `density` is expected to read."""

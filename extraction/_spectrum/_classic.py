@@ -70,7 +70,7 @@ def _solution(
     expected = bins.expected(score_steps(bins, start, start.free)[0])
     scatter = judge_scatter(bins, expected, len(start.free))
     parts = covariance_by_source(bins, influence, expected, scatter)
-    errors = Errors(list(model.values), parts)
+    errors = Errors(list(model.values), parts, influence)
     levels = {name: limits.level or name for name, limits in model.limits.items()}
     resolved = (name for name, level in levels.items() if model.values[level] > errors.sigma(level))
     return Solution(model, errors, scatter, frozenset(resolved), (warning,))

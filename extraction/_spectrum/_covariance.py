@@ -22,6 +22,8 @@ class Errors:
 
     names: list[str]
     parts: dict[str, Array]
+    # How each parameter moves with each bin.
+    influence: Array
 
     @cached_property
     def covariance(self) -> Array:
@@ -49,13 +51,13 @@ class Errors:
 
 def propagate(bins: Bins, model: NoiseModel, unknown: Sequence[str], scatter: Scatter) -> Errors:
     rows, (expected, gradient) = model.rows(unknown), bins.evaluate(model)
-    # How each parameter moves with each bin.
     influence, variance = np.zeros(gradient.shape), bins.variance(expected)
     if rows:
         gradient = gradient.take(rows, 0)
         weighted = gradient / variance
         influence[rows] = solve_scaled(weighted.dot(gradient.T), np.eye(len(rows))).dot(weighted)
-    return Errors(list(model.values), covariance_by_source(bins, influence, expected, scatter))
+    parts = covariance_by_source(bins, influence, expected, scatter)
+    return Errors(list(model.values), parts, influence)
 
 
 def indistinct(bins: Bins, model: NoiseModel, unknown: Sequence[str]) -> list[str]:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from fetnoise.data import (
-    REFERENCE_HZ,
     CheckResult,
     Settings,
     Spectrum,
@@ -52,7 +51,7 @@ def spectrum_view(
     )
     if not (model := _recorded_model(fit, added)) or not used.any():
         return view
-    bins = Bins.select(corrected, used)
+    bins = Bins.select(corrected, used, fit.reference_hz)
     expected = bins.expected(model)
     bins = with_local_scatter(bins, expected)
     scatter = judge_scatter(bins, expected, len(model.values))
@@ -70,7 +69,7 @@ def check_view(
     """A self-test keeps only its level, so its spurs are the bins that stand out from that."""
     fit = SpectrumFit(white=check.measured)
     if (model := _recorded_model(fit)) and (chosen := fitted_band(corrected, settings)).any():
-        bins = Bins.select(corrected, chosen)
+        bins = Bins.select(corrected, chosen, fit.reference_hz)
         fit = replace(fit, spurs_hz=bins.frequency[find_spurs(bins, bins.expected(model))])
     return spectrum_view(corrected, fit, settings, title)
 
@@ -91,7 +90,7 @@ def _recorded_model(fit: SpectrumFit, added: Any = None) -> NoiseModel | None:
 
 def _with_curves(view: SpectrumView, fit: SpectrumFit, model: NoiseModel) -> SpectrumView:
     # The curves are the device's own noise, without the window's smear.
-    grid = Grid(np.log(REFERENCE_HZ / view.frequency)[None], np.ones((1, len(view.frequency))))
+    grid = Grid.at(view.frequency, fit.reference_hz)
     (total, gradient), sigma = model.evaluate(grid), None
     if fit.covariance is not None and fit.covariance.size == len(gradient) ** 2:
         covariance = fit.covariance.reshape(len(gradient), -1)

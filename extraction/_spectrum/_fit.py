@@ -10,10 +10,12 @@ from fetnoise.data import Array, Estimator, Flags, InputError, Settings, Spectru
 from .._correction._correct import Corrected
 from .._stats._smoothing import median
 from ._bins import Bins, Mask
+from ._channel_white import ChannelWhite
 from ._classic import log_estimate, thesis_estimate
 from ._fitted import Solution
+from ._measured import measure
 from ._model import BUILT_IN, NoiseModel
-from ._result import spectrum_result
+from ._result import spectrum_result, with_measured
 from ._scatter import shows_a_window
 from ._scoring import first_fit
 from ._solution import solve, solve_flat
@@ -46,13 +48,21 @@ def fitted_band(corrected: Corrected, settings: Settings) -> Mask:
 
 
 def fit_corrected(
-    corrected: Corrected, settings: Settings, flat: bool = False, added: Any = None
+    corrected: Corrected,
+    settings: Settings,
+    flat: bool = False,
+    added: Any = None,
+    channel: ChannelWhite | None = None,
 ) -> SpectrumFit:
-    """`flat` fits white noise alone, whatever is fixed or bounded. `added` is an `lmfit.Model`."""
+    """`flat` fits white noise alone, whatever is fixed or bounded. `added` is an `lmfit.Model`.
+
+    `channel` is the white noise that the operating point accounts for.
+    """
     model, chosen = chosen_model(settings, added), fitted_band(corrected, settings)
     if (flags := _refusal(corrected, chosen)) is not None:
-        return SpectrumFit(unit=corrected.unit, flags=corrected.measured.flags + flags)
-    every = Bins.select(corrected, chosen)
+        flags = corrected.measured.flags + flags
+        return SpectrumFit(unit=corrected.unit, reference_hz=settings.reference_hz, flags=flags)
+    every = Bins.select(corrected, chosen, settings.reference_hz)
     rough = first_fit(every)
     expected = every.expected(rough)
     every = with_local_scatter(every, expected)
@@ -77,7 +87,13 @@ def fit_corrected(
             spurs, bins = again, _without(every, again | bent)
             solution = solver(bins, start)
     spurs_hz = every.frequency[spurs] if len(bins) < len(every) else None
-    return spectrum_result(bins, solution, spurs_hz, settings)
+    fit = spectrum_result(bins, solution, spurs_hz, settings)
+    if flat:
+        return fit
+    if settings.estimator != "likelihood":
+        # What was measured must not take on an older estimator's bias.
+        solution = solve(bins, start)
+    return with_measured(fit, bins, measure(bins, solution, settings.total_band, channel))
 
 
 def _without(bins: Bins, dropped: Mask) -> Bins:

@@ -43,7 +43,7 @@ def fit_parameters(bins: Bins, model: NoiseModel, unknown: list[str]) -> Solutio
         scatter = judge_scatter(bins, bins.expected(model), len(unknown))
     errors, values = propagate(bins, model, unknown, scatter), model.values
     resolved = {n for n in ("white", "flicker") if values[n] > SIGNIFICANT * errors.sigma(n)}
-    # Flicker noise may be significant at its best frequency, which need not be 1 kHz.
+    # Flicker noise may be significant at its best frequency, which need not be the reference.
     at_best = errors.sigma_given("flicker", "exponent")
     if "exponent" in unknown and values["flicker"] > SIGNIFICANT * at_best:
         resolved |= {"flicker", "exponent"}

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from fetnoise.data import REFERENCE_HZ, Array, Constraint, InputError
+from fetnoise.data import Array, Constraint, InputError
 
 Values = Mapping[str, float]
 
@@ -20,10 +20,18 @@ class Grid:
     # ln(f₀/f) of the frequencies that are summed, and their weights.
     log_ratio: Array
     weight: Array
+    # f₀, at which the flicker level holds.
+    reference_hz: float
+
+    @classmethod
+    def at(cls, frequency: Array, reference_hz: float) -> "Grid":
+        """The density itself at each frequency."""
+        log_ratio = np.log(reference_hz / frequency)[None]
+        return cls(log_ratio, np.ones(log_ratio.shape), reference_hz)
 
     @cached_property
     def frequency(self) -> Array:
-        return REFERENCE_HZ * np.exp(-self.log_ratio)
+        return self.reference_hz * np.exp(-self.log_ratio)
 
     @cached_property
     def flat(self) -> Array:

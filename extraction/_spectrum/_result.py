@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from fetnoise.data import (
-    REFERENCE_HZ,
     Array,
+    Band,
     Estimate,
     Lorentzian,
     OtherParameter,
@@ -17,12 +17,15 @@ from fetnoise.data import (
 )
 from ._bins import Bins
 from ._fitted import Solution
+from ._measured import Measured
 from ._model import BUILT_IN
 
 _ONE_SIDED_95 = 1.645
-# A level at 1 kHz that is less sure than this says nothing.
+# A level at the reference that is less sure than this says nothing.
 _WIDEST_ERROR = 1.0
 _USUAL_EXPONENTS = (0.6, 1.6)
+# The total differs clearly from the power law beyond this share, and this many errors.
+_CLEAR_DIFFERENCE, _CLEAR_ERRORS = 0.1, 3.0
 
 
 def spectrum_result(
@@ -57,12 +60,13 @@ def spectrum_result(
     rows = model.rows([*reported, *users, *(name for bump in bumps for name in bump.limits())])
     fit = SpectrumFit(
         unit=unit,
+        reference_hz=settings.reference_hz,
         spurs_hz=spurs_hz,
         flags=bins.source.measured.flags,
         white=white,
         flicker=flicker,
         exponent=reported["exponent"],
-        corner_hz=_corner(solution) if white and flicker else None,
+        corner_hz=_corner(solution, settings.reference_hz) if white and flicker else None,
         white_limit=limit("white", white),
         flicker_limit=limit("flicker", flicker),
         lorentzians=tuple(
@@ -79,6 +83,36 @@ def spectrum_result(
     return replace(fit, flags=fit.flags + flags) if flags else fit
 
 
+def with_measured(fit: SpectrumFit, bins: Bins, measured: Measured) -> SpectrumFit:
+    """Adds the spot noise and the total, and says where the fitted level is no guide to them."""
+    flags, total, band = measured.flags, measured.total, measured.band
+    if not bins.covers(fit.reference_hz):
+        ends = f"{fit.band_low_hz:.4g} to {fit.band_high_hz:.4g} Hz"
+        flags += (flag("level_extrapolated", f"{fit.reference_hz:g} Hz against {ends}"),)
+    if fit.flicker and total and band:
+        held = (each.value for each in fit.other_parameters if each.name == "exponent")
+        exponent = fit.exponent.value if fit.exponent else next(held)
+        law = fit.flicker.value * power_law_mean(exponent, band, fit.reference_hz)
+        if abs(total.value - law) > max(_CLEAR_DIFFERENCE * law, _CLEAR_ERRORS * total.sigma):
+            flags += (flag("total_differs", f"it is {total.value / law:.3g} times as much"),)
+    return replace(
+        fit,
+        spot=measured.spot,
+        total_flicker=total,
+        total_low_hz=band.low_hz if band else None,
+        total_high_hz=band.high_hz if band else None,
+        flags=fit.flags + flags,
+    )
+
+
+def power_law_mean(exponent: float, band: Band, reference_hz: float) -> float:
+    """The power that (f₀/f)^exponent holds in a band, over that of f₀/f."""
+    rise = 1 - exponent
+    span = rise * math.log(band.high_hz / band.low_hz)
+    at_low_end = math.pow(band.low_hz / reference_hz, rise)
+    return at_low_end * math.expm1(span) / span if span else 1.0
+
+
 def _withheld(solution: Solution) -> Iterator[tuple[str, str]]:
     """The parameters whose values the data did not set, each with the flag that says so."""
     for name, limits in solution.model.limits.items():
@@ -91,14 +125,14 @@ def _withheld(solution: Solution) -> Iterator[tuple[str, str]]:
             yield name, flag("parameter_undetermined", name)
 
 
-def _corner(solution: Solution) -> Estimate | None:
+def _corner(solution: Solution, reference_hz: float) -> Estimate | None:
     """Where flicker = white."""
     white, flicker, exponent = (solution.model.values[n] for n in ("white", "flicker", "exponent"))
     if exponent < 0.1:
         return None
     log_ratio = math.log(flicker / white) / exponent
     slopes = {"white": -1 / white, "flicker": 1 / flicker, "exponent": -log_ratio}
-    corner = REFERENCE_HZ * math.exp(min(log_ratio, 100))
+    corner = reference_hz * math.exp(min(log_ratio, 100))
     return Estimate(corner, corner * solution.errors.sigma_of(slopes) / exponent, "Hz")
 
 
