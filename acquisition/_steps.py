@@ -120,7 +120,9 @@ def _sweep_seconds(plan: Plan) -> float:
 
 
 def _measure_resistor(rig: Rig, ohms: float) -> list[Point]:
-    return [method_of(rig.plan).measure_resistor(rig, ohms)]
+    began = rig.bench.clock.now()
+    point = method_of(rig.plan).measure_resistor(rig, ohms)
+    return [replace(point, elapsed_s=rig.bench.clock.now() - began)]
 
 
 def _measure_device(rig: Rig, device: DevicePlan) -> list[Device]:
@@ -130,11 +132,21 @@ def _measure_device(rig: Rig, device: DevicePlan) -> list[Device]:
 
 
 def _measure_point(rig: Rig, row: int, device: DevicePlan, wanted: WantedBias) -> list[Point]:
-    method = method_of(rig.plan)
+    method, began = method_of(rig.plan), rig.bench.clock.now()
     try:
         point = method.record(rig, method.hold(rig, device, wanted))
     except UnreachableError as error:
         method.give_up(rig)
         point = Point(flags=(flag("bias_unreachable", *error.args),))
     target = None if isinstance(wanted, DirectBias) else device.sign * wanted
-    return [replace(point, device=row, target_current_a=target)]
+    return [
+        replace(
+            point,
+            device=row,
+            target_current_a=target,
+            # Every bench ties the body to the source.
+            body_voltage_v=0.0,
+            temperature_k=rig.plan.temperature_k,
+            elapsed_s=rig.bench.clock.now() - began,
+        )
+    ]

@@ -1,7 +1,9 @@
 """Record types, the HDF5 store and the file readers."""
 
 from ._readers import (
+    Contents,
     ManifestRow,
+    read_contents,
     read_gain,
     read_gain_with_flags,
     read_manifest,
@@ -37,6 +39,8 @@ from ._records._measurements import (
     Spectrum,
     Sweep,
     Trace,
+    operating_fields,
+    same_voltage,
 )
 from ._records._plain import number_text, to_row
 from ._records._pooled import Analysis, ConditionResult, DieSummary, LotResult, ProcessResult
@@ -45,6 +49,7 @@ from ._records._results import (
     DeviceResult,
     PointResult,
     SweepFit,
+    SweepResult,
     is_linear,
     is_on_a_die,
 )

@@ -14,6 +14,7 @@ HEADINGS = {
     "campaign": "Points, devices and campaigns",
     "design": "Designing an amplifier",
     "files": "Reading files",
+    "point": "A point and its sweep",
     "spectrum": "Fitting a spectrum",
     "spice": "SPICE cards",
     "sweep": "Fitting a gate sweep",

@@ -1,9 +1,10 @@
 """Correction, fits, derived parameters and pooling: records in, records out."""
 
 from ._campaign._derived import held_exponent, with_nf
+from ._campaign._devices import FittedDevice, analyse_device
 from ._campaign._digest import Digest, digest_devices, digest_points, trusted
 from ._campaign._join import Fitted, join_results
-from ._campaign._parts import analyse_device, analyse_points
+from ._campaign._parts import analyse_points
 from ._campaign._points import is_precise
 from ._campaign._self_test import analyse_check
 from ._correction._choice import matching_calibration, require_one_gain_like, require_same_chain

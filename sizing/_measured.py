@@ -69,7 +69,7 @@ def measured_model(
         points = [each for each in points if each[1].device_row in long]
     rows = sorted({point.device_row for _, point in points})
     chosen = rows[:: math.ceil(len(rows) / _MOST_SWEEPS)]
-    raw = {row: store.devices(range(row, row + 1))[0] for row in chosen}
+    raw = {row: store.analysed_devices(analysis, range(row, row + 1))[0] for row in chosen}
 
     levels = physics.STRONG_LEVELS if is_load else (physics.WEAK_LEVEL,)
     slopes = [(at, p.transconductance_s, abs(p.drain_current_a or 0)) for at, p in points]

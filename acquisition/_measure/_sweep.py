@@ -31,5 +31,9 @@ def measure_sweep(rig: Rig, sweep: SweepPlan, device: DevicePlan) -> Sweep:
     if not valid.all():
         flags.append(flag("overflow", f"{np.sum(~valid)} of {len(valid)}"))
     return Sweep(
-        voltages[valid], currents[valid], drain_voltage_v=drain_voltage, flags=tuple(flags)
+        voltages[valid],
+        currents[valid],
+        drain_voltage_v=drain_voltage,
+        body_voltage_v=0.0,
+        flags=tuple(flags),
     )

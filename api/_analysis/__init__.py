@@ -1,1 +1,4 @@
-"""Functions on stores: `_import` makes one, `_extract` analyses it, `_results` shows it."""
+"""Functions on stores: `_import` makes one, `_extract` analyses it, `_results` shows it.
+
+`_gather` turns one device's files into records for `_import`.
+"""

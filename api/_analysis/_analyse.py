@@ -23,7 +23,7 @@ from fetnoise.data import (
     Store,
     pack,
 )
-from fetnoise.extraction import Digest
+from fetnoise.extraction import Digest, FittedDevice
 from .._common import Progress, no_progress, now, software
 from ._stored import Calibrations, chosen_calibrations
 from ._workers import Workers
@@ -40,20 +40,22 @@ class Job:
 def analyse(store: Store, job: Job) -> Analysis:
     settings = job.settings
     calibrations = chosen_calibrations(store, settings)
-    devices, samples = _fit_every_device(store, job)
-    fitted = extraction.Fitted(
-        devices, samples, *_fit_every_point(store, devices, calibrations, job)
-    )
+    fits, samples = _fit_every_device(store, job)
+    devices = Packed(job.spool, (fit.result for fit in fits))
+    sweeps = Packed(job.spool, (sweep for fit in fits for sweep in fit.sweeps))
+    fitted = extraction.Fitted(devices, samples, *_fit_every_point(store, fits, calibrations, job))
     keep = partial(Packed[DeviceResult], job.spool)
     analysis = extraction.join_results(fitted, calibrations.values(), settings, keep)
     replaced = tuple(calibrations.values()) if settings.calibration or settings.gain else ()
-    return replace(analysis, created=now(), software=software(), calibrations=replaced)
+    return replace(
+        analysis, sweeps=sweeps, created=now(), software=software(), calibrations=replaced
+    )
 
 
-def _fit_every_device(store: Store, job: Job) -> tuple[Packed[DeviceResult], Digest]:
-    fits, samples = Packed[DeviceResult](job.spool), [extraction.digest_devices(())]
+def _fit_every_device(store: Store, job: Job) -> tuple[Packed[FittedDevice], Digest]:
+    fits, samples = Packed[FittedDevice](job.spool), [extraction.digest_devices(())]
     total = store.count(Device)
-    tasks = ((store.devices(rows), job.settings) for rows in job.pool.parts(total))
+    tasks = ((rows, store.devices(rows), job.settings) for rows in job.pool.parts(total))
     for some_fits, some_samples in job.pool.map(_fit_devices, tasks):
         fits.extend(some_fits)
         samples.append(some_samples)
@@ -62,7 +64,7 @@ def _fit_every_device(store: Store, job: Job) -> tuple[Packed[DeviceResult], Dig
 
 
 def _fit_every_point(
-    store: Store, fits: Sequence[DeviceResult], calibrations: Calibrations, job: Job
+    store: Store, fits: Sequence[FittedDevice], calibrations: Calibrations, job: Job
 ) -> tuple[Packed[PointResult], Digest, list[CheckResult]]:
     points, checks = Packed[PointResult](job.spool), list[CheckResult]()
     samples = [extraction.digest_points(())]
@@ -79,7 +81,7 @@ def _fit_every_point(
 
 
 def _point_parts(
-    store: Store, fits: Sequence[DeviceResult], calibrations: Calibrations, pool: Workers
+    store: Store, fits: Sequence[FittedDevice], calibrations: Calibrations, pool: Workers
 ) -> Iterator[tuple[Any, ...]]:
     for rows in pool.parts(store.count(Point)):
         points = dict(zip(rows, store.points(rows), strict=True))
@@ -94,9 +96,14 @@ def _point_parts(
         yield points, devices, {row: calibrations[row] for row in used}
 
 
-def _fit_devices(devices: list[Device], settings: Settings) -> tuple[Part[DeviceResult], Digest]:
-    fits = [extraction.analyse_device(device, settings) for device in devices]
-    return pack(fits), extraction.digest_devices(fits)
+def _fit_devices(
+    rows: range, devices: list[Device], settings: Settings
+) -> tuple[Part[FittedDevice], Digest]:
+    fits = [
+        extraction.analyse_device(device, settings, row)
+        for row, device in zip(rows, devices, strict=True)
+    ]
+    return pack(fits), extraction.digest_devices(fit.result for fit in fits)
 
 
 def _fit_points(*task: Any) -> tuple[Part[PointResult], Digest, list[CheckResult]]:

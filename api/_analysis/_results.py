@@ -5,6 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from fetnoise.data import (
     Analysis,
     CheckResult,
@@ -13,6 +15,7 @@ from fetnoise.data import (
     InputError,
     PointResult,
     ProcessResult,
+    SweepResult,
     TrendResult,
     number_text,
     to_row,
@@ -24,8 +27,14 @@ if TYPE_CHECKING:
 
 _PLACE = ["lot", "wafer", "die_x", "die_y"]
 _OF_THE_DEVICE = [*_PLACE, "polarity", "width_um", "length_um", "temperature_k"]
+_VOLTAGES = ["gate_voltage_v", "drain_voltage_v", "body_voltage_v"]
 _LEADING = ["device", *_OF_THE_DEVICE, "drain_current_a"]
-_SPECTRA = ["point_row", "device", "drain_current_a", "frequency_hz", "density", "floor", "unit"]
+_SPECTRA = [
+    *("point_row", "device", "drain_current_a", "frequency_hz", "density", "floor", "unit"),
+    *(*_VOLTAGES, "temperature_k"),
+]
+# The lists of an analysis that grow with the store.
+_LONG = ("points", "devices", "sweeps")
 
 
 class Results:
@@ -69,6 +78,12 @@ class Results:
         return _table(DeviceResult, self._analysis.devices)
 
     @property
+    def sweeps(self) -> "pd.DataFrame":
+        """The fit of every sweep. `device_row` and `sweep_number` tie it to the other tables."""
+        sweeps = _table(SweepResult, self._analysis.sweeps)
+        return _arranged(sweeps.join(self.devices[_PLACE], on="device_row"))
+
+    @property
     def process(self) -> "pd.DataFrame":
         return _table(ProcessResult, self._analysis.process)
 
@@ -89,7 +104,7 @@ class Results:
         """The corrected spectra of these rows of `points`, or of all: one row for each bin."""
         import pandas as pd
 
-        points, frames = self._analysis.points, []
+        points, devices, frames = self._analysis.points, self._analysis.devices, []
         if rows is not None and not all(0 <= row < len(points) for row in rows):
             raise InputError(f"{self.store} has {len(points)} points, numbered from 0")
         with open_campaign(self.store) as (store, _):
@@ -99,18 +114,21 @@ class Results:
                     place = (result.point_row, result.device, result.drain_current_a)
                     bins = (found.frequency, found.density, found.floor)
                     columns = (*place, *(each[found.usable] for each in bins), found.unit)
-                    frames.append(pd.DataFrame(dict(zip(_SPECTRA, columns, strict=True))))
+                    kelvin = result.temperature_k or devices[result.device_row].temperature_k
+                    held = [*(getattr(result, name) for name in _VOLTAGES), kelvin]
+                    values = (*columns, *np.array(held, float))
+                    frames.append(pd.DataFrame(dict(zip(_SPECTRA, values, strict=True))))
         return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=_SPECTRA)
 
     def to_json(self, *, lazy: bool = False) -> dict[str, Any]:
         """The object that `show --json` prints.
 
-        With `lazy`, its points and devices are iterators, so a large store is never in memory.
+        With `lazy`, its points, devices and sweeps are iterators, so that memory stays flat.
         """
         analysis = self._analysis
-        found = replace(analysis, points=(), devices=(), calibrations=()).to_json()
+        found = replace(analysis, points=(), devices=(), sweeps=(), calibrations=()).to_json()
         del found["calibrations"]
-        for name in ("points", "devices"):
+        for name in _LONG:
             records = (record.to_json() for record in getattr(analysis, name))
             found[name] = records if lazy else list(records)
         return {"store": str(self.store), **found}
@@ -127,7 +145,7 @@ class Results:
             return ({name: getattr(each, name) for name in names} for each in records if each.flags)
 
         return self.to_json(lazy=True) | {
-            "points": flagged(self._analysis.points, "drain_current_a", "file"),
+            "points": flagged(self._analysis.points, "drain_current_a", *_VOLTAGES, "file"),
             "devices": flagged(self._analysis.devices, *_PLACE),
             "count": len(self._analysis.points),
         }

@@ -18,7 +18,7 @@ def open_views(results: Results) -> Iterator[Campaign]:
     with open_campaign(results.store) as (store, _):
         calibrations = stored_calibrations(store, analysis)
         # An unfinished run may have gone on since the analysis.
-        devices = store.devices()[: len(analysis.devices)]
+        devices = store.analysed_devices(analysis, range(len(analysis.devices)))
 
         def spectrum(place: int) -> SpectrumView | None:
             point = analysis.points[place]

@@ -102,7 +102,8 @@ def export(
         Path | None, Option(help="A .csv or .xlsx file, or the card's; else standard output.")
     ] = None,
     table: Annotated[
-        Literal["points", "devices", "process", "dies", "checks", "trends", "spectra"] | None,
+        Literal["points", "devices", "process", "dies", "checks", "trends", "sweeps", "spectra"]
+        | None,
         Option(help="By default the points, or all but the spectra in a workbook."),
     ] = None,
     spice: Annotated[

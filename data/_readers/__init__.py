@@ -1,5 +1,5 @@
 """Outside files become records. Enter at `read_sweep`, `read_spectrum`, `read_gain` or
-`read_manifest`; `read_measurement` takes one row of a manifest.
+`read_manifest`; `read_contents` takes one row of a manifest.
 
 `_formats` tells a file by its content, and that format's module turns it into `Table`s, which is
 all that a new format has to do. `_selection` picks the part asked for. `_columns` finds each
@@ -10,7 +10,7 @@ from ._delimited import split_line, text_rows
 from ._gain import read_gain, read_gain_with_flags
 from ._headings import Heading, parse_heading, plain_name
 from ._manifest import ManifestRow, read_manifest
-from ._measurement import read_measurement
+from ._measurement import Contents, read_contents, read_measurement
 from ._numbers import FULL_WIDTH, OVERFLOW, Numeral, is_missing, likely_marks, numeral
 from ._spectrum import read_spectrum
 from ._sweep import read_sweep

@@ -10,7 +10,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, get_args
 
-from .._records._measurements import Quantity
+from .._records._measurements import OperatingPoint, Quantity
 from .._records._values import InputError, Polarity
 from ._delimited import SEPARATORS, split_rows
 from ._headings import plain_name
@@ -23,7 +23,7 @@ from ._workbook import is_workbook, read_sheets
 
 
 @dataclass(frozen=True, kw_only=True)
-class ManifestRow:
+class ManifestRow(OperatingPoint):
     """One file and what is known of it. The fields are named as the manifest's columns."""
 
     file: Path
@@ -31,15 +31,10 @@ class ManifestRow:
     polarity: Polarity | None = None
     width_um: float | None = None
     length_um: float | None = None
-    temperature_k: float | None = None
-    drain_voltage_v: float | None = None
-    gate_voltage_v: float | None = None
-    drain_current_a: float | None = None
     transconductance_s: float | None = None
     averages: float | None = None
     quantity: Quantity | None = None
     units: str | None = None
-    body_voltage_v: float | None = None
     oxide_thickness_nm: float | None = None
     gain: Path | None = None
     floor: Path | None = None

@@ -1,14 +1,31 @@
 """Reads a manifest row's file as whichever measurement it holds."""
 
-from .._records._measurements import Spectrum, Sweep
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from .._records._measurements import Spectrum, Sweep, operating_fields
 from ._formats import read_tables
 from ._manifest import ManifestRow
+from ._selection import stated_point
 from ._spectrum import spectrum_from
-from ._sweep import sweep_from
+from ._sweep import curve_biases, sweep_from
+
+
+@dataclass(frozen=True)
+class Contents:
+    # The manifest's row, with the file's own bias and temperature where it had none.
+    row: ManifestRow
+    measured: Sweep | Spectrum
+    # A row that would read each curve, where a sweep's file may hold more than one.
+    curves: Sequence[ManifestRow] = ()
 
 
 def read_measurement(row: ManifestRow) -> Sweep | Spectrum:
     """The record holds what the file says; the row's geometry and bias stay with the row."""
+    return read_contents(row).measured
+
+
+def read_contents(row: ManifestRow) -> Contents:
     tables = read_tables(row.file)
     roles = {heading.role for table in tables for heading in table.headings}
     hinted = row.quantity or row.averages or "hz" in (row.units or "").lower()
@@ -21,7 +38,12 @@ def read_measurement(row: ManifestRow) -> Sweep | Spectrum:
             "vb": row.body_voltage_v,
             "id": row.drain_current_a,
         }
-        return spectrum_from(
+        spectrum, table = spectrum_from(
             tables, quantity=row.quantity, units=row.units, averages=row.averages, biases=biases
         )
-    return sweep_from(tables, vd=row.drain_voltage_v, vb=row.body_voltage_v, units=row.units)
+        known = operating_fields(stated_point(table)) | operating_fields(row)
+        return Contents(replace(row, **known), spectrum)
+    sweep = sweep_from(tables, vd=row.drain_voltage_v, vb=row.body_voltage_v, units=row.units)
+    completed = replace(row, temperature_k=row.temperature_k or sweep.temperature_k)
+    curves = [replace(completed, **operating_fields(at)) for at in curve_biases(tables, row.units)]
+    return Contents(completed, sweep, curves)

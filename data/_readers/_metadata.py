@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .._records._values import Polarity
+from .._records._values import Array, Polarity
 from ._headings import Heading, parse_heading, plain_name
 from ._numbers import numeral
 from ._table import Table
@@ -42,6 +42,14 @@ def stated_bias(table: Table, role: str) -> tuple[float, Heading] | None:
             if unit and unit.base == base:
                 return value * unit.scale, heading
     return None
+
+
+def against_source(volts: Array, name: str, source: Array | float) -> Array:
+    """A terminal's voltages, headed by this name, as measured from the source's."""
+    if name in ("vsg", "vsd", "vsb"):
+        return -volts
+    referred = name in ("vgs", "vds", "vbs", "ugs", "uds", "ubs") or "source" in name
+    return volts if referred else volts - source
 
 
 def device_facts(table: Table) -> DeviceFacts:

@@ -9,9 +9,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from .._records._measurements import OperatingPoint
 from .._records._values import Array, InputError
 from ._columns import find_column
-from ._metadata import device_facts, plain_number, stated_bias
+from ._metadata import against_source, device_facts, plain_number, stated_bias
+from ._numbers import OVERFLOW
 from ._table import Table
 from ._text import FilePath
 
@@ -81,6 +83,35 @@ def bias_levels(tables: Sequence[Table], role: str) -> list[float]:
         if not (levels and _same(role, value, levels[-1])):
             levels.append(float(value))
     return levels
+
+
+def stated_point(table: Table) -> OperatingPoint:
+    """The bias and temperature in a table's header, or in columns that hold one value."""
+    source = _level(table, "vs")
+
+    def voltage(role: str) -> float | None:
+        if (found := _level(table, role)) is None:
+            return None
+        volts = against_source(np.array(found[0]), found[1], source[0] if source else 0.0)
+        return round(float(volts), 9) + 0.0
+
+    current = _level(table, "id")
+    return OperatingPoint(
+        gate_voltage_v=voltage("vg"),
+        drain_voltage_v=voltage("vd"),
+        body_voltage_v=voltage("vb"),
+        drain_current_a=(current[0] or None) if current else None,
+        temperature_k=device_facts(table).temperature_k,
+    )
+
+
+def _level(table: Table, role: str) -> tuple[float, str] | None:
+    """One bias and the name that it stands under."""
+    if column := find_column(table, role):
+        levels, name = bias_levels([table], role), column.heading.name
+        return (float(np.nanmedian(_bias(table, role))), name) if len(levels) == 1 else None
+    stated = stated_bias(table, role)
+    return (stated[0], stated[1].name) if stated and abs(stated[0]) < OVERFLOW else None
 
 
 def require_one_part(tables: Sequence[Table]) -> None:

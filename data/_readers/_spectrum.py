@@ -38,7 +38,9 @@ def read_spectrum(
     `units` is the density's unit, as "nV/rtHz", or both, "kHz,nV/rtHz".
     """
     tables = read_tables(path)
-    return spectrum_from(tables, quantity=quantity, units=units, averages=averages, columns=columns)
+    return spectrum_from(
+        tables, quantity=quantity, units=units, averages=averages, columns=columns
+    )[0]
 
 
 def spectrum_from(
@@ -49,8 +51,8 @@ def spectrum_from(
     averages: float | None = None,
     columns: Choices | None = None,
     biases: Mapping[str, float | None] | None = None,
-) -> Spectrum:
-    """`biases` choose among spectra, where the file has several that differ in them."""
+) -> tuple[Spectrum, Table]:
+    """The spectrum and its first table. `biases` choose among several that differ in them."""
     source = tables[0].source
     if averages is not None and not 0 < averages < np.inf:
         raise InputError(f"{source}: --averages must be a positive number, not {averages}")
@@ -75,7 +77,7 @@ def spectrum_from(
             "say so in the heading or with --units, as dBV/Hz"
         )
     flags += sum(notes, ()) + sum((column.table.flags for column, _ in pairs), ())
-    return Spectrum(
+    spectrum = Spectrum(
         frequency,
         density,
         _quantity(pairs[0][1], bases[0], quantity),
@@ -83,6 +85,7 @@ def spectrum_from(
         origin=Path(source).name,
         flags=tuple(dict.fromkeys(flags)),
     )
+    return spectrum, tables[0]
 
 
 def _with_quantity(table: Table, quantity: Quantity) -> Table:

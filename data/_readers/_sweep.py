@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._records._flags import flag
-from .._records._measurements import Sweep
+from .._records._measurements import OperatingPoint, Sweep
 from .._records._values import Array, Flags, InputError
 from ._columns import (
     Choices,
@@ -19,7 +19,7 @@ from ._columns import (
     list_columns,
 )
 from ._formats import read_tables
-from ._metadata import COMPLIANCE, device_facts, plain_number, stated_bias
+from ._metadata import COMPLIANCE, against_source, device_facts, plain_number, stated_bias
 from ._selection import list_parts, require_one_device
 from ._table import Table
 from ._text import FilePath
@@ -103,6 +103,23 @@ def sweep_from(
     )
 
 
+def curve_biases(tables: Sequence[Table], units: str | None) -> list[OperatingPoint]:
+    """The drain and body voltage of each transfer curve, if the tables may hold several."""
+    if len(tables) == 1 and not (find_column(tables[0], "vd") or find_column(tables[0], "vb")):
+        return []
+    given = given_units(tables[0].source, units, ("V", "A"))
+    parts = (_read_terminals(table, None, given)[0] for table in _transfer_tables(tables, None))
+    pairs = (
+        tuple(None if np.isnan(volts) else float(volts) for volts in pair)
+        for values in parts
+        if not _is_output_curve(*values[:2])
+        for pair in values[1:3].T.round(4).tolist()
+    )
+    return [
+        OperatingPoint(drain_voltage_v=vd, body_voltage_v=vb) for vd, vb in dict.fromkeys(pairs)
+    ]
+
+
 def _first_part(tables: Sequence[Table], owner: Indices, rows: Indices) -> tuple[Indices, Flags]:
     """Sheets or records at one bias may be different devices, so they are never merged."""
     used = [tables[index] for index in np.unique(owner[rows])]
@@ -176,10 +193,7 @@ def _read_terminals(
             values, name = np.full_like(unstated, stated[0]), stated[1].name
         else:
             return np.zeros_like(unstated) if role == "vs" else unstated
-        if name in ("vsg", "vsd", "vsb"):
-            return -values
-        referred = name in ("vgs", "vds", "vbs", "ugs", "uds", "ubs") or "source" in name
-        return values if referred else values - source
+        return against_source(values, name, source)
 
     def current(role: str) -> Array:
         column = find_column(table, role, columns)

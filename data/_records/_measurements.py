@@ -1,8 +1,9 @@
 """Records of what was measured. Voltages and currents are signed: negative for p-channel."""
 
 import json
-from dataclasses import dataclass
-from typing import Annotated, Literal
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Annotated, Any, Literal, Self
 
 from ._values import (
     OWN_UNIT,
@@ -21,6 +22,8 @@ from ._values import (
 
 # Drain current noise, gate-referred noise, or any other voltage (an amplifier's output, say).
 Quantity = Literal["sid", "svg", "sv"]
+# Read-back voltages scatter about the value that was set.
+_SAME_VOLTS = 2e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +131,16 @@ class Device:
     die_x: int | None = None
     die_y: int | None = None
     sweep: Sweep | None = None
+    # Those after the first, usually at other drain or body voltages.
+    other_sweeps: tuple[Sweep, ...] = ()
     flags: Flags = ()
+
+    @property
+    def sweeps(self) -> tuple[Sweep, ...]:
+        return (self.sweep, *self.other_sweeps) if self.sweep else ()
+
+    def with_sweeps(self, sweeps: Sequence[Sweep]) -> Self:
+        return replace(self, sweep=sweeps[0] if sweeps else None, other_sweeps=tuple(sweeps[1:]))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -140,6 +152,17 @@ class OperatingPoint:
     body_voltage_v: Volts | None = None
     drain_current_a: Amperes | None = None
     temperature_k: Kelvin | None = None
+
+
+def operating_fields(record: OperatingPoint) -> dict[str, Any]:
+    """The known part of a record's operating point, by name, to make another record with."""
+    values = {field.name: getattr(record, field.name) for field in fields(OperatingPoint)}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def same_voltage(one: float | None, other: float | None) -> bool:
+    """Whether two readings are of one setting. A terminal that is not stated is at the source."""
+    return abs((one or 0.0) - (other or 0.0)) <= _SAME_VOLTS
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -165,6 +188,8 @@ class Point(OperatingPoint):
     offset_current_a: Amperes | None = None
     resistor_ohm: Ohms | None = None
     sampling_time_s: Seconds | None = None
+    # The whole point by the bench's clock: finding the bias, settling, tones and sampling.
+    elapsed_s: Seconds | None = None
     flags: Flags = ()
 
 

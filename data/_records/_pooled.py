@@ -8,7 +8,7 @@ from ._conditions import LotStatistics, PooledNoise
 from ._fits import Settings
 from ._measurements import Calibration
 from ._plain import Result
-from ._results import CheckResult, DeviceResult, PointResult
+from ._results import CheckResult, DeviceResult, PointResult, SweepResult
 from ._trends import TrendResult
 from ._values import (
     Array,
@@ -109,6 +109,7 @@ class Analysis(Result):
     settings: Settings = field(default_factory=Settings)
     points: Sequence[PointResult] = ()
     devices: Sequence[DeviceResult] = ()
+    sweeps: Sequence[SweepResult] = ()
     process: tuple[ProcessResult, ...] = ()
     trends: tuple[TrendResult, ...] = ()
     dies: tuple[DieSummary, ...] = ()

@@ -9,6 +9,7 @@ from ._flags import has_flag
 from ._measurements import OperatingPoint
 from ._plain import Result
 from ._values import (
+    Amperes,
     Array,
     Estimate,
     Flags,
@@ -16,6 +17,7 @@ from ._values import (
     Microns,
     Number,
     Polarity,
+    Seconds,
     Volts,
 )
 
@@ -35,6 +37,7 @@ class SweepFit(Result):
     length_um: Microns | None = None
     temperature_k: Kelvin | None = None
     drain_voltage_v: Volts | None = None
+    body_voltage_v: Volts | None = None
     # The stretches of gate voltage that gave n, and β and the threshold voltage.
     weak_from_v: Volts | None = None
     weak_to_v: Volts | None = None
@@ -55,6 +58,14 @@ class PointResult(SpectrumFit, OperatingPoint):
     point_row: int
     device_row: int
     file: str = ""
+    # The place, among its device's sweeps, of the one nearest to its bias.
+    sweep_number: int | None = None
+    # The part of the operating point that was not stated, and was read off that sweep.
+    from_sweep: Literal["gate_voltage_v", "drain_current_a"] | None = None
+    # The error of a current that was read off the sweep.
+    drain_current_a_sigma: Amperes | None = None
+    sampling_time_s: Seconds | None = None
+    elapsed_s: Seconds | None = None
     region: Literal["linear", "saturation"] | None = None
     transconductance_s: Annotated[Estimate, "S"] | None = None
     thermal_factor: Annotated[Estimate, "1"] | None = None
@@ -76,8 +87,22 @@ class PointResult(SpectrumFit, OperatingPoint):
 
 
 @dataclass(frozen=True, kw_only=True)
+class SweepResult(SweepFit):
+    """The fit of one of a device's sweeps."""
+
+    device: str
+    device_row: int
+    # Its place among the device's sweeps.
+    sweep_number: int
+    file: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
 class DeviceResult(PooledNoise, SweepFit):
     device: str
+    # The sweep that the parameters are from: its place among the device's, and its file.
+    sweep_number: int | None = None
+    sweep_file: str = ""
     lot: str = ""
     wafer: str = ""
     die_x: int | None = None

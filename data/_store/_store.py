@@ -4,6 +4,8 @@ import shutil
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import Any, Self
 
@@ -17,9 +19,10 @@ from .._records._values import InputError
 from .._writers._atomic import replacing
 from ._backing import PatientFile
 from ._read import DamagedError, child, open_hdf5, read_rows, row_count, with_small_index
+from ._version1 import SweepRows, as_one_device
 from ._write import append_rows
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _TABLES: dict[type, str] = {Calibration: "calibrations", Device: "devices", Point: "points"}
 _BATCH = 256
 _LOCK_WAIT_S = 60
@@ -58,6 +61,8 @@ def add_analysis(path: Path, analysis: Analysis) -> Analysis:
             name += "+"
         analysis = replace(analysis, name=name)
         with _writing(path, starting_from=path) as (file, _):
+            # A reader of version 1 would pair this analysis's devices with the wrong rows.
+            file.attrs["format_version"] = FORMAT_VERSION
             append_rows(file["analyses"].create_group(f"{number:04d}"), Analysis, [analysis])
     return analysis
 
@@ -120,13 +125,34 @@ class Store:
     def calibrations(self, rows: range | None = None) -> list[Calibration]:
         return self._rows("calibrations", Calibration, rows)
 
-    def devices(self, rows: range | None = None, skip: Collection[str] = ()) -> list[Device]:
-        return self._rows("devices", Device, rows, skip)
+    def devices(self, rows: range | None = None) -> list[Device]:
+        """Each device with all its sweeps, whichever version of the format holds them."""
+        if (old := self._sweep_rows) is None:
+            return self._rows("devices", Device, rows)
+        spans = [old.rows_of(row) for row in (range(old.devices) if rows is None else rows)]
+        if not spans:
+            return []
+        stored = iter(self._rows("devices", Device, range(spans[0].start, spans[-1].stop)))
+        return [as_one_device(list(islice(stored, len(span)))) for span in spans]
+
+    def analysed_devices(self, analysis: Analysis, rows: range) -> list[Device]:
+        """Those behind these rows of `analysis.devices`, each with the sweep of its row alone."""
+        if not analysis.sweeps:
+            # An analysis of version 1 has a row for each stored row.
+            return self._rows("devices", Device, rows)
+        numbers = (analysis.devices[row].sweep_number or 0 for row in rows)
+        return [
+            device.with_sweeps(device.sweeps[number : number + 1])
+            for device, number in zip(self.devices(rows), numbers, strict=True)
+        ]
 
     def points(self, rows: range | None = None, skip: Collection[str] = ("trace",)) -> list[Point]:
-        return self._rows("points", Point, rows, skip)
+        points, old = self._rows("points", Point, rows, skip), self._sweep_rows
+        return [old.placed(point) for point in points] if old else points
 
     def count(self, kind: type) -> int:
+        if kind is Device and self._sweep_rows:
+            return self._sweep_rows.devices
         with self._reading():
             return row_count(child(self._file, _TABLES[kind]))
 
@@ -151,6 +177,16 @@ class Store:
         with self._reading():
             group = self._analyses()[-1 if name is None else names.index(name)]
             return read_rows(group, Analysis, range(1))[0]
+
+    @cached_property
+    def _sweep_rows(self) -> SweepRows | None:
+        """None unless the devices were written in version 1, with a row for each sweep."""
+        with self._reading():
+            table = child(self._file, "devices")
+            if "other_sweeps_start" in table or not (total := row_count(table)):
+                return None
+        batches = (range(total)[start : start + _BATCH] for start in range(0, total, _BATCH))
+        return SweepRows(each for rows in batches for each in self._rows("devices", Device, rows))
 
     def _analyses(self) -> list[h5py.Group]:
         analyses = child(self._file, "analyses")
