@@ -26,6 +26,13 @@ from ._amplifier_bias import (
 from ._amplifier_card import bsim4_parameters
 from ._bipolar import bipolar_base_noise, bipolar_voltage_noise, noise_efficiency_factor, shot_noise
 from ._channel_noise import REFERENCE_HZ, SlicedChannel, flicker_noise, slice_channel, white_noise
+from ._charge_noise import (
+    access_noise,
+    mean_reciprocal_charge,
+    number_fluctuation_factor,
+    thermal_noise_over_shot,
+    uneven_channel_factor,
+)
 from ._charge_sheet import ChargeSheet
 from ._constants import BOLTZMANN, CHARGE, Array, Values, resistor_current_noise, thermal_voltage
 from ._flicker import (
@@ -39,7 +46,16 @@ from ._flicker import (
 )
 from ._gate_referred import gate_referred_current_noise, gate_referred_voltage_noise
 from ._induced_gate import FetNoise, junction_fet_noise, mos_fet_noise
-from ._inversion import mean_charge_share, source_charge
+from ._inversion import (
+    channel_current,
+    charges_from_current,
+    charges_from_sum,
+    charges_from_y_function,
+    drop_between,
+    mean_charge_share,
+    saturation_drop,
+    source_charge,
+)
 from ._noise_factor import best_source_resistance, minimum_noise_factor, noise_factor
 from ._presets import PRESETS, Preset
 from ._process import N_PROCESS, P_PROCESS, Process
@@ -63,6 +79,7 @@ from ._thermal import (
     saturation_white_noise,
 )
 from ._traps import (
+    active_traps_per_decade,
     inversion_flicker_factor,
     nf_from_trap_density,
     oxide_capacitance,

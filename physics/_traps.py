@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._charge_noise import uneven_channel_factor
 from ._checks import not_negative, positive
-from ._constants import CHARGE, Array, thermal_voltage
+from ._constants import CHARGE, Array, Values, thermal_voltage
 from ._inversion import source_charge
 
 TUNNELLING_PER_M = 1e10
@@ -47,5 +48,13 @@ def inversion_flicker_factor(inversion_coefficient: ArrayLike) -> Array:
     The integral of section 5.2 with diffusion kept: (1/2 + 1/q)·ln(1 + q), where q is the source's
     charge over n·C'ox·φt. It is 1 in weak inversion and grows as (ln q)/2 in strong.
     """
-    charge = 2 * source_charge(positive("inversion_coefficient", inversion_coefficient))
-    return (0.5 + 1 / charge) * np.log1p(charge)
+    charge = source_charge(positive("inversion_coefficient", inversion_coefficient))
+    return uneven_channel_factor(charge, 0.0)
+
+
+def active_traps_per_decade(
+    flat_band_v2um2: Values, capacitance: Values, area_um2: Values
+) -> Array:
+    """N_T·kT·W·L·ln 10/γ_t: how many traps make up a decade of a device's flicker noise."""
+    per_m2 = 1e-12 * flat_band_v2um2 * (capacitance / CHARGE) ** 2
+    return np.asarray(per_m2 * 1e-12 * area_um2 * np.log(10))

@@ -21,10 +21,14 @@ _ROWS = (
     ("trap density", "trap_density_per_ev_cm3", "1/(eV·cm³)", "trap_density_spread"),
     ("number fluctuation: W·L·f·S_Vfb", "flat_band_v2um2", "V²·µm²", "number_spread"),
     ("  Ω", "omega_per_v", "1/V", ""),
+    ("  scattering coefficient", "scattering_v_s_per_c", "V·s/C", ""),
+    ("  access resistance at W = {access_width_um} µm: f·S_R", "access_ohm2", "Ω²", ""),
+    ("  access resistance at W = {access_width_um} µm: f·S_R below", "access_limit_ohm2", "Ω²", ""),
     ("Hooge: α_H·q/C'ox", "hooge_level_v_um2", "V·µm²", "hooge_spread"),
     ("  α_H", "hooge_alpha", "", ""),
     ("between number (0) and Hooge (1)", "hooge_weight", "", ""),
 )
+_IN_LABELS = ("law_area_um2", "law_inversion", "access_width_um")
 
 
 def print_trends(trends: Sequence[Record]) -> None:
@@ -32,12 +36,14 @@ def print_trends(trends: Sequence[Record]) -> None:
     for trend in trends:
         kelvin = trend["temperature_k"]
         place = f"{trend['polarity']}-channel" + (f" at {cell(kelvin)} K" if kelvin else "")
-        centre = {name: cell(trend[name]) for name in ("law_area_um2", "law_inversion")}
+        centre = {name: cell(trend[name]) for name in _IN_LABELS}
         rows = [
             (label.format_map(centre), trend[name], unit, percent(trend.get(spread)) or "")
             for label, name, unit, spread in _ROWS
             if trend[name]
         ]
+        if rows and trend["reference_hz"]:
+            rows.append(("flicker noise taken at", trend["reference_hz"], "Hz", ""))
         if rows:
             rows.append(("the data favour", _VERDICTS[trend["verdict"]], "", ""))
         print_table(f"Trends, {place}", ("", "value", "unit", "spread"), rows)

@@ -14,12 +14,18 @@ from numpy.typing import NDArray
 
 from fetnoise.data import Budget, DeviceResult, Estimate, PointResult, bars_pooling, is_linear
 from fetnoise.physics import oxide_capacitance
+from ._few_traps import has_bumps, total_decades
 
 Digest = NDArray[Any]
 
 _OF_A_POINT = (
     *("device", "nf", "nf_sigma", "nf_common", "thermal", "thermal_sigma", "thermal_common"),
-    *("traps", "traps_sigma", "inversion", "inversion_sigma", "id_over_gm", "gm_sigma"),
+    *("inversion", "inversion_sigma", "id_over_gm", "gm_sigma"),
+)
+_OF_A_CHANNEL = (
+    *("current", "linear", "source", "source_sigma", "drain", "sweep_n", "sweep_n_sigma"),
+    *("sweep_specific", "sweep_specific_sigma", "reference", "exponent", "exponent_sigma"),
+    *("bumps", "whole", "whole_sigma", "decades", "count_sigma"),
 )
 _OF_A_DEVICE = (
     *("kelvin", "area", "length", "squares", "capacitance", "drain_v", "n", "n_sigma"),
@@ -38,8 +44,8 @@ def shared_error(budget: Budget | None) -> float:
 
 def digest_points(points: Iterable[PointResult]) -> Digest:
     """A row for each trusted point."""
-    rows = [_of_a_point(point) for point in points if trusted(point)]
-    return np.array(rows, [(name, float) for name in _OF_A_POINT])
+    rows = [(*_of_a_point(point), *_of_a_channel(point)) for point in points if trusted(point)]
+    return np.array(rows, [(name, float) for name in (*_OF_A_POINT, *_OF_A_CHANNEL)])
 
 
 def digest_devices(devices: Iterable[DeviceResult]) -> Digest:
@@ -66,10 +72,27 @@ def _of_a_point(point: PointResult) -> tuple[float, ...]:
         shared_error(point.flicker_budget),
         *_relative(point.thermal_factor),
         shared_error(point.white_budget),
-        *_relative(point.trap_density_per_ev_cm3),
         *_relative(point.inversion_coefficient),
         abs(point.drain_current_a or math.nan) / gm,
         gm_sigma,
+    )
+
+
+def _of_a_channel(point: PointResult) -> tuple[float, ...]:
+    """The error of counting traps stays zero, unless the trends find that there are few."""
+    return (
+        abs(point.drain_current_a or math.nan),
+        point.region == "linear",
+        *_relative(point.source_charge),
+        point.drain_charge or math.nan,
+        *_relative(point.sweep_n),
+        *_relative(point.sweep_specific_current_a),
+        point.reference_hz,
+        *_relative(point.exponent),
+        has_bumps(point),
+        *_relative(point.nf_total_v2um2),
+        total_decades(point),
+        0.0,
     )
 
 

@@ -1,4 +1,4 @@
-"""Fits across a campaign: the thermal factor, Nf against area and inversion, the trap density."""
+"""Fits across a campaign: the thermal factor, Nf against area and inversion, and its models."""
 
 import math
 from collections.abc import Sequence
@@ -6,17 +6,25 @@ from collections.abc import Sequence
 import numpy as np
 
 from fetnoise.data import Array, Estimate, Polarity, ProcessResult, TrendResult, flag
-from fetnoise.physics import mean_charge_share
+from fetnoise.physics import thermal_noise_over_shot, thermal_voltage
 from .._stats._random_effects import Observed, Regression, regress
 from ._derived import NF_UNIT
 from ._digest import Digest, having
 from ._flicker_models import flicker_models
 from ._process import process_groups
-from ._trend_points import CURVE_POINTS, Fields, gather, observed_nf
+from ._trend_points import (
+    FEWEST_FOR_A_MEAN,
+    FEWEST_FOR_A_MODEL,
+    Fields,
+    curve_through,
+    gather,
+    observed_nf,
+)
 
-_FEWEST_FOR_A_MEAN = 3
-_FEWEST_FOR_A_LAW = 5
 _WEAK, _STRONG = 0.1, 10.0
+# A constant n leaves the thermal theory this unsure in saturated strong inversion. It is exact for
+# an even channel, and in weak inversion.
+_THERMAL_ERROR = 0.07
 _ENDS = {"weak": f"a coefficient up to {_WEAK:g}", "strong": f"a coefficient from {_STRONG:g}"}
 # Ranges of a logarithm: what counts as constant, and the least that gives an exponent.
 _CONSTANT, _NARROWEST = math.log(1.05), math.log(1.5)
@@ -39,10 +47,8 @@ def fit_trend(
     samples = gather(devices, points)
     flags = _about(samples)
     found: Fields = {}
-    for fit in (_thermal, _power_law, _trap_density, flicker_models):
+    for fit in (_thermal, _power_law, flicker_models):
         found |= fit(samples, flags)
-    if found.get("verdict") == "hooge" and "trap_density_per_ev_cm3" in found:
-        flags.append(flag("traps_not_favoured"))
     return TrendResult(polarity=polarity, temperature_k=kelvin, **found, flags=tuple(flags))
 
 
@@ -56,21 +62,21 @@ def _about(samples: Digest) -> list[str]:
 
 
 def _thermal(samples: Digest, flags: list[str]) -> Fields:
-    samples = having(samples, "thermal", "inversion", "n")
-    if len(samples) < _FEWEST_FOR_A_MEAN:
-        flags.append(flag("no_thermal_trend", f"it needs {_FEWEST_FOR_A_MEAN}"))
+    samples = having(samples, "thermal", "inversion", "id_over_gm")
+    if len(samples) < FEWEST_FOR_A_MEAN:
+        flags.append(flag("no_thermal_trend", f"it needs {FEWEST_FOR_A_MEAN}"))
         return {"thermal_points": len(samples)}
     inversion, whole = samples["inversion"], _thermal_ratio(samples)
     ends = {"weak": samples[inversion <= _WEAK], "strong": samples[inversion >= _STRONG]}
     if absent := [name for name, end in ends.items() if not len(end)]:
         flags.append(flag("thermal_end_missing", " and ".join(_ENDS[name] for name in absent)))
-    curve = np.geomspace(inversion.min(), inversion.max(), CURVE_POINTS)
+    curve = curve_through(inversion, _thermal_theory(samples))
     return {
         "thermal_points": len(samples),
         "thermal_ratio": whole.level("1"),
         "thermal_spread": whole.spread,
-        "thermal_curve_inversion": curve,
-        "thermal_curve": np.median(samples["n"]) * mean_charge_share(curve),
+        "thermal_curve_inversion": curve[0],
+        "thermal_curve": curve[1],
     } | {
         f"thermal_ratio_{name}": _thermal_ratio(end).level("1")
         for name, end in ends.items()
@@ -78,23 +84,29 @@ def _thermal(samples: Digest, flags: list[str]) -> Fields:
     }
 
 
+def _thermal_theory(samples: Digest, scale: Array | float = 1.0) -> Array:
+    """The thermal factor that a point's current and g_m predict, with its charges scaled."""
+    over_shot = thermal_noise_over_shot(samples["source"] * scale, samples["drain"] * scale)
+    return np.asarray(over_shot * samples["id_over_gm"] / (2 * thermal_voltage(samples["kelvin"])))
+
+
 def _thermal_ratio(samples: Digest) -> Regression:
-    """Theory runs from n/2 to (2/3)·(1 + δ), with δ = n − 1."""
-    inversion = samples["inversion"]
-    share = mean_charge_share(inversion)
-    moved = np.log(mean_charge_share(inversion * (1 + samples["inversion_sigma"])) / share)
-    ratio = np.log(samples["thermal"] / (samples["n"] * share))
-    # n and the specific current are read from the same slope, so their errors may add in full.
-    error = samples["n_sigma"] + moved
-    sigma, common = samples["thermal_sigma"], samples["thermal_common"]
+    theory = _thermal_theory(samples)
+    error = np.abs(np.log(_thermal_theory(samples, 1 + samples["source_sigma"]) / theory))
+    ratio = np.log(samples["thermal"] / theory)
+    uneven = (samples["source"] - samples["drain"]) / (1 + samples["source"] + samples["drain"])
+    sigma, common = (
+        np.hypot(samples[name], _THERMAL_ERROR * uneven)
+        for name in ("thermal_sigma", "thermal_common")
+    )
     return regress(Observed(ratio, sigma, samples["device"], common, error))
 
 
 def _power_law(samples: Digest, flags: list[str]) -> Fields:
     samples = having(samples, "nf", "area", "inversion")
     found: Fields = {"law_points": len(samples)}
-    if len(samples) < _FEWEST_FOR_A_LAW:
-        flags.append(flag("no_nf_trend", f"it needs {_FEWEST_FOR_A_LAW}"))
+    if len(samples) < FEWEST_FOR_A_MODEL:
+        flags.append(flag("no_nf_trend", f"it needs {FEWEST_FOR_A_MODEL}"))
         return found
     logs = {name: np.log(samples[name]) for name in ("area", "inversion")}
     columns = {name: log - log.mean() for name, log in logs.items() if np.ptp(log) > _CONSTANT}
@@ -135,14 +147,3 @@ def _own_range(column: Array, others: list[Array]) -> float:
 def _swept(samples: Digest) -> bool:
     own = (samples["inversion"][samples["device"] == row] for row in np.unique(samples["device"]))
     return any(np.ptp(np.log(inversion)) >= _NARROWEST for inversion in own)
-
-
-def _trap_density(samples: Digest, flags: list[str]) -> Fields:
-    samples = having(samples, "traps", "inversion")
-    if len(samples) < _FEWEST_FOR_A_MEAN:
-        flags.append(flag("no_trap_density", f"it needs {_FEWEST_FOR_A_MEAN}"))
-        return {}
-    # What its error has beyond that of Nf comes from the device's specific current.
-    error = np.sqrt(np.maximum(samples["traps_sigma"] ** 2 - samples["nf_sigma"] ** 2, 0))
-    fit = regress(observed_nf(samples, np.log(samples["nf"] / samples["traps"]), error))
-    return {"trap_density_per_ev_cm3": fit.level("1/(eV cm^3)"), "trap_density_spread": fit.spread}

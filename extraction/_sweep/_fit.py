@@ -8,8 +8,8 @@ import numpy as np
 from fetnoise.data import Array, Estimate, Sweep, SweepFit, flag
 from fetnoise.physics import thermal_voltage, threshold_current
 from ._cleaning import CleanSweep, clean_sweep
-from ._slopes import log_slope
-from ._strong import strong_inversion
+from ._slopes import Tangent, log_slope
+from ._strong import looks_linear, strong_inversion
 from ._weak import specific_current, weak_inversion
 
 # Below about this temperature band tails, not kT/q, set the swing.
@@ -47,7 +47,7 @@ def fit_sweep(sweep: Sweep, *, delta: float = 0.0) -> SweepFit:
             fit,
             n=_slope_factor(weak.slope, relative, curve, flags),
             swing_mv_per_decade=Estimate(swing, swing * relative, "mV/decade"),
-            specific_current_a=specific_current(curve, weak, flags),
+            specific_current_a=_specific_current(curve, weak, known_drain_v, flags),
             weak_from_v=float(gate[weak.first]),
             weak_to_v=float(gate[weak.last]),
         )
@@ -65,7 +65,7 @@ def fit_sweep(sweep: Sweep, *, delta: float = 0.0) -> SweepFit:
     if fit.n and fit.beta_a_per_v2 and fit.n.value > 1 and curve.temperature_k >= _CRYOGENIC_K:
         current = _threshold_current(fit.n, fit.beta_a_per_v2, curve.temperature_k, known_drain_v)
         fit = replace(fit, threshold_current_a=current)
-    return replace(fit, flags=tuple(flags))
+    return replace(fit, flags=tuple(dict.fromkeys(flags)))
 
 
 def sweep_transconductance(sweep: Sweep, drain_currents: Array) -> list[Estimate | None]:
@@ -81,6 +81,17 @@ def _transconductance(curve: CleanSweep, current: float) -> Estimate | None:
     if not slope.sigma < _WORST_TRANSCONDUCTANCE * slope.value:
         return None
     return Estimate(slope.value * current, slope.sigma * current, "S")
+
+
+def _specific_current(
+    curve: CleanSweep, weak: Tangent, drain_v: float | None, flags: list[str]
+) -> Estimate | None:
+    if drain_v is None and looks_linear(curve):
+        # The current is then an unknown share of the saturated one.
+        flags.append(flag("linear_region_assumed"))
+        return None
+    drop = (drain_v or math.inf) / thermal_voltage(curve.temperature_k)
+    return specific_current(curve, weak, drop, flags)
 
 
 def _slope_factor(

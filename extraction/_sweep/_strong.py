@@ -1,5 +1,6 @@
 """What strong inversion gives: the gain factor β and the threshold voltage."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,10 @@ LEAST_SATURATING_V = 0.25
 _LINEAR_KNEE_PER_V = 7.0
 # What an unknown drain voltage in the linear region adds to the threshold voltage's error.
 _UNKNOWN_DRAIN_SIGMA_V = 0.05
+# Ideal curves put the peak of g_m/V_DS this far from β, above or below as their model has it.
+_PEAK_ERROR = 0.04
+# Mobility reduction counts as seen when θ times the span of these many readings reaches this.
+_FEWEST_BEYOND_PEAK, _LEAST_BEND = 6, 0.02
 
 
 @dataclass(frozen=True)
@@ -28,7 +33,7 @@ def strong_inversion(
     curve: CleanSweep, drain_v: float | None, delta: float, flags: list[str]
 ) -> StrongInversion | None:
     """From the steepest tangent to √I_D in saturation, and to I_D in the linear region."""
-    linear = _looks_linear(curve) if drain_v is None else drain_v < LEAST_SATURATING_V
+    linear = looks_linear(curve) if drain_v is None else drain_v < LEAST_SATURATING_V
     if linear:
         tangent = steepest(curve, curve.current, np.ones_like(curve.current))
     else:
@@ -50,13 +55,39 @@ def strong_inversion(
         threshold_sigma = float(np.hypot(threshold_sigma, _UNKNOWN_DRAIN_SIGMA_V))
         flags.append(flag("linear_region_assumed"))
     else:
-        beta = Estimate(tangent.slope / drain_v, relative * tangent.slope / drain_v, "A/V^2")
-        threshold -= drain_v / 2
+        value = tangent.slope / drain_v
+        sigma = value * math.hypot(relative, _PEAK_ERROR)
         flags.append(flag("linear_region", f"{drain_v:g} V on the drain"))
+        if unreduced := _without_mobility_reduction(curve, tangent):
+            slope, root = unreduced
+            sigma = math.hypot(sigma, slope / drain_v - value)
+            threshold_sigma = math.hypot(threshold_sigma, root - threshold)
+            flags.append(flag("mobility_reduced", f"without it, about {slope / drain_v:.3g} A/V²"))
+        beta = Estimate(value, sigma, "A/V^2")
+        threshold -= drain_v / 2
     return StrongInversion(tangent, beta, Estimate(threshold, threshold_sigma, "V"))
 
 
-def _looks_linear(curve: CleanSweep) -> bool:
+def _without_mobility_reduction(curve: CleanSweep, peak: Tangent) -> tuple[float, float] | None:
+    """The slope and the root of I_D = slope·x/(1 + θ·x), with x = V_G − root, beyond the peak g_m.
+
+    It is None unless g_m clearly falls there.
+    """
+    gate, current = curve.gate_voltage[peak.last :], curve.current[peak.last :] / peak.y
+    if gate.size < _FEWEST_BEYOND_PEAK:
+        return None
+    # The law is linear in these terms: I_D = offset + gain·V_G − bend·I_D·V_G.
+    gate = gate - peak.root
+    design = np.column_stack([np.ones_like(gate), gate, -current * gate])
+    offset, gain, bend = np.linalg.lstsq(design, current)[0]
+    if bend * (gate[-1] - gate[0]) < _LEAST_BEND or gain <= 0:
+        return None
+    root = -offset / gain
+    slope = float(peak.y * gain / (1 + bend * root))
+    return (slope, float(peak.root + root)) if slope > (1 + _PEAK_ERROR) * peak.slope else None
+
+
+def looks_linear(curve: CleanSweep) -> bool:
     """In the linear region g_m levels off close to threshold, where g_m/I_D is still high."""
     span = 0.3
     levels = np.arange(np.log(curve.current.max()) - span, np.log(curve.current[0]), -0.05)[::-1]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fetnoise.data import Estimate, flag
+from fetnoise.physics import channel_current, charges_from_sum
 from ._cleaning import CleanSweep
 from ._slopes import Tangent, log_slope, secant, steepest
 
@@ -65,8 +66,14 @@ def _hidden_share(curve: CleanSweep, tangent: Tangent) -> float:
     return max(hidden / tangent.slope, 0.0)
 
 
-def specific_current(curve: CleanSweep, weak: Tangent, flags: list[str]) -> Estimate | None:
-    """The current at which g_m/I_D has fallen to 0.618 of its peak."""
+def specific_current(
+    curve: CleanSweep, weak: Tangent, drop: float, flags: list[str]
+) -> Estimate | None:
+    """From the current at which g_m/I_D has fallen to 0.618 of its peak.
+
+    There the charges at source and drain add up to 0.618. That current is I_spec in saturation,
+    and a known share of it at a smaller `drop`, which is V_DS/φt.
+    """
     target = _GOLDEN_RATIO * weak.slope
     top = float(np.log(curve.current.max()))
     levels = np.arange(weak.y, top - 1, 0.05)
@@ -77,6 +84,7 @@ def specific_current(curve: CleanSweep, weak: Tangent, flags: list[str]) -> Esti
         local = log_slope(curve, log_current)
         if abs(target - local.value) < -local.trend:
             current = float(np.exp(log_current + (target - local.value) / local.trend))
+            current /= channel_current(*charges_from_sum(_GOLDEN_RATIO, drop))
             error = float(np.hypot(local.sigma, _GOLDEN_RATIO * weak.sigma)) / -local.trend
             return Estimate(current, current * error, "A")
     flags.append(flag("no_moderate_inversion"))
