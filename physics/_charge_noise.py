@@ -5,7 +5,7 @@ Each form is the sum over the channel's slices, whose lengths go as (2q + 1)·dq
 
 import numpy as np
 
-from ._constants import Array, Values
+from ._constants import Array, Same, Values
 from ._inversion import channel_current, mean_charge
 
 
@@ -30,19 +30,19 @@ def access_noise(resistance_noise: Values, current: Values, drain_voltage: Value
     return np.asarray(resistance_noise * (current / drain_voltage) ** 2)
 
 
-def mean_reciprocal_charge(source: Values, drain: Values, drop: Values) -> Array:
+def mean_reciprocal_charge(source: Same, drain: Same, drop: Same) -> Same:
     """The mean of 1/q along the channel, to which S_Id/I_D² is proportional in Hooge's model.
 
     See Hooge, "1/f noise is no surface effect". The mean grows without bound beyond saturation, so
     callers cap `drop` at `saturation_drop`.
     """
-    return np.asarray(drop / channel_current(source, drain))
+    return drop / channel_current(source, drain)
 
 
-def thermal_noise_over_shot(source: Values, drain: Values) -> Array:
+def thermal_noise_over_shot(source: Same, drain: Same) -> Same:
     """The channel's thermal noise, 4kT·(I_spec/φt)·⟨q⟩, over 2e·I_D.
 
     It is 1 in saturated weak inversion, and 2φt/V_DS for a resistor. Written against the measured
     current, it holds under mobility reduction too.
     """
-    return np.asarray(2 * mean_charge(source, drain) / channel_current(source, drain))
+    return 2 * mean_charge(source, drain) / channel_current(source, drain)

@@ -23,6 +23,9 @@ from ._trend_points import (
 )
 
 _WIDEST_FLAT_BAND_ERROR = 0.5
+# Over a smaller range of ln(I_D/g_m), no Ω gives the model another shape.
+_LEAST_RANGE = 1e-3
+_SAME_BIAS = 0.1
 _SIGMAS, _ONE_SIDED_95 = 3.0, 1.645
 # Where Ω cannot be fitted, the error bar allows for one of this size, in 1/V.
 _USUAL_OMEGA = 1.0
@@ -34,13 +37,13 @@ def number_trend(samples: Digest, flags: list[str]) -> tuple[Fields, Array]:
     """The fields, and the model's ln Nf at each point, which is given even if the fit fails."""
     ratio = samples["id_over_gm"]
     model = np.log(uneven_factor(samples["source"], 0.0, samples["drain"])[0])
-    if spans(ratio):
+    if len(ratio) >= FEWEST_FOR_A_MODEL and np.ptp(np.log(ratio)) > _LEAST_RANGE:
         access_flags: list[str] = []
         number, found = _with_access(samples, fit_number(samples), access_flags)
         model = number.model
         # Two devices at one bias each would give their own difference as Ω.
         checked = number.regression.between_freedom > 0 or within_devices(samples, ratio)
-        if checked and _is_usable(number):
+        if spans(ratio) and checked and _is_usable(number):
             flags += access_flags
             return found | _from_the_fit(samples, number, flags), model
     flags.append(flag("no_number_fit", f"{SPAN_NEEDED} in g_m/I_D, that follow the model"))
@@ -56,7 +59,9 @@ def _with_access(samples: Digest, plain: NumberFit, flags: list[str]) -> tuple[N
     if not np.any(samples["linear"] == 1):
         return plain, {}
     joint = None
-    if np.count_nonzero(samples["linear"] == 1) >= FEWEST_FOR_A_MODEL:
+    # Repeats at one bias say nothing about a shape.
+    biases = np.round(np.log(samples["id_over_gm"][samples["linear"] == 1]) / _SAME_BIAS)
+    if len(np.unique(biases)) >= FEWEST_FOR_A_MODEL:
         joint = fit_number(samples, access_shape(samples))
     if not (joint and joint.access and _is_usable(joint)):
         flags.append(flag("access_not_separated"))

@@ -59,9 +59,9 @@ def strong_inversion(
         sigma = value * math.hypot(relative, _PEAK_ERROR)
         flags.append(flag("linear_region", f"{drain_v:g} V on the drain"))
         if unreduced := _without_mobility_reduction(curve, tangent):
-            slope, root = unreduced
+            slope, crossing = unreduced
             sigma = math.hypot(sigma, slope / drain_v - value)
-            threshold_sigma = math.hypot(threshold_sigma, root - threshold)
+            threshold_sigma = math.hypot(threshold_sigma, crossing - threshold)
             flags.append(flag("mobility_reduced", f"without it, about {slope / drain_v:.3g} A/V²"))
         beta = Estimate(value, sigma, "A/V^2")
         threshold -= drain_v / 2

@@ -42,7 +42,7 @@ def test_a_spectrum_with_no_drain_voltage_takes_the_saturated_sweep(tmp_path):
 def test_a_sweep_that_looks_linear_gives_the_trends_no_inversion_level(tmp_path):
     found = extracted(tmp_path, {0.05: ""}, [1e-8, 1e-7, 1e-6])
     assert "linear_region_assumed" in map(flag_code, found["devices"][0]["flags"])
-    assert all(point["inversion_coefficient"] for point in found["points"])
+    assert not any(point["inversion_coefficient"] for point in found["points"])
     assert found["trends"][0]["thermal_points"] == 0
 
 
