@@ -10,9 +10,12 @@ import numpy as np
 from fetnoise.data import (
     Analysis,
     CheckResult,
+    ConditionResult,
+    DeviceCondition,
     DeviceResult,
     DieSummary,
     InputError,
+    LotResult,
     PointResult,
     ProcessResult,
     SweepResult,
@@ -95,6 +98,26 @@ class Results:
     @property
     def dies(self) -> "pd.DataFrame":
         return _table(DieSummary, self._analysis.dies)
+
+    @property
+    def conditions(self) -> "pd.DataFrame":
+        """The pooled noise and the trends at each drain and body voltage."""
+        return _table(ConditionResult, self._analysis.conditions)
+
+    @property
+    def device_conditions(self) -> "pd.DataFrame":
+        """Each device's noise at each of its conditions. The first is the one in `devices`."""
+        rows, records = [], []
+        for row, device in enumerate(self._analysis.devices):
+            rows += [row] * (1 + len(device.other_conditions))
+            records += [device, *device.other_conditions]
+        table = _table(DeviceCondition, records).assign(device_row=rows)
+        return _arranged(table.join(self.devices[["device", *_OF_THE_DEVICE]], on="device_row"))
+
+    @property
+    def lots(self) -> "pd.DataFrame":
+        """All dies of one size at one condition; their spectra are in `to_json`."""
+        return _table(LotResult, self._analysis.lots)
 
     @property
     def checks(self) -> "pd.DataFrame":

@@ -9,7 +9,18 @@ from .._analysis._extract import load
 from .._analysis._results import Results
 from .._common import FilePath, require_choice
 
-_SHEETS = ("points", "devices", "process", "dies", "checks", "trends", "sweeps")
+_SHEETS = (
+    "points",
+    "devices",
+    "process",
+    "dies",
+    "checks",
+    "trends",
+    "sweeps",
+    "conditions",
+    "device_conditions",
+    "lots",
+)
 
 
 def export(
@@ -22,8 +33,8 @@ def export(
 ) -> str | None:
     """Write one table as .csv, by default the points, or all of them as .xlsx.
 
-    `table` is points, devices, process, dies, checks, trends, sweeps or spectra.
-    Without `out`, the CSV is returned.
+    `table` is points, devices, process, dies, checks, trends, sweeps, conditions,
+    device_conditions, lots or spectra. Without `out`, the CSV is returned.
     """
     require_choice("table", table, (*_SHEETS, "spectra"))
     results = load(store, name)

@@ -102,7 +102,19 @@ def export(
         Path | None, Option(help="A .csv or .xlsx file, or the card's; else standard output.")
     ] = None,
     table: Annotated[
-        Literal["points", "devices", "process", "dies", "checks", "trends", "sweeps", "spectra"]
+        Literal[
+            "points",
+            "devices",
+            "process",
+            "dies",
+            "checks",
+            "trends",
+            "sweeps",
+            "conditions",
+            "device_conditions",
+            "lots",
+            "spectra",
+        ]
         | None,
         Option(help="By default the points, or all but the spectra in a workbook."),
     ] = None,

@@ -21,6 +21,15 @@ class NoiseBias(Result):
     # Only where all points that have a region have the same.
     noise_region: Literal["linear", "saturation"] | None = None
 
+    @property
+    def label(self) -> str:
+        """The condition in words, such as "V_DS = 0.05 V, V_BS = -2 V"."""
+        low, high = self.noise_drain_from_v, self.noise_drain_to_v
+        ends = dict.fromkeys(f"{end:.3g}" for end in (low, high) if end is not None)
+        drain = f"V_DS = {' to '.join(ends)} V" if ends else "V_DS unknown"
+        body = self.noise_body_voltage_v
+        return drain + (f", V_BS = {body:.3g} V" if body else "")
+
 
 @dataclass(frozen=True, kw_only=True)
 class PooledNoise(NoiseBias):

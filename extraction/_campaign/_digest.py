@@ -30,7 +30,12 @@ _OF_A_CHANNEL = (
 _OF_A_DEVICE = (
     *("kelvin", "area", "length", "squares", "capacitance", "drain_v", "n", "n_sigma"),
     *("threshold", "threshold_sigma", "specific", "specific_sigma", "threshold_v"),
-    *("threshold_v_error", "nf", "nf_sigma", "nf_common", "nf_spread"),
+    *("threshold_v_error", "width", "oxide", "sweep_body"),
+)
+# A total may be zero or below, so its error is absolute.
+_FOR_POOLING = (
+    *("row", "measured", "gate_bias", "drain_bias", "body_bias", "current_bias", "saturated"),
+    *("nf_total", "nf_total_error", "total_low", "total_high"),
 )
 
 
@@ -44,12 +49,16 @@ def shared_error(budget: Budget | None) -> float:
 
 def digest_points(points: Iterable[PointResult]) -> Digest:
     """A row for each trusted point."""
-    rows = [(*_of_a_point(point), *_of_a_channel(point)) for point in points if trusted(point)]
-    return np.array(rows, [(name, float) for name in (*_OF_A_POINT, *_OF_A_CHANNEL)])
+    rows = [
+        (*_of_a_point(point), *_of_a_channel(point), *_for_pooling(point))
+        for point in points
+        if trusted(point)
+    ]
+    return np.array(rows, [(name, float) for name in (*_OF_A_POINT, *_OF_A_CHANNEL, *_FOR_POOLING)])
 
 
 def digest_devices(devices: Iterable[DeviceResult]) -> Digest:
-    """A row for each device. Its Nf is blank, until its points are pooled."""
+    """A row for each device."""
     rows = [(device.polarity or "", *_of_a_device(device)) for device in devices]
     return np.array(rows, [("polarity", "U1"), *((name, float) for name in _OF_A_DEVICE)])
 
@@ -111,7 +120,26 @@ def _of_a_device(device: DeviceResult) -> tuple[float, ...]:
         *_relative(device.specific_current_a),
         voltage.value,
         voltage.sigma,
-        *[math.nan] * 4,
+        width,
+        device.oxide_thickness_nm or math.nan,
+        device.body_voltage_v or 0.0,
+    )
+
+
+def _for_pooling(point: PointResult) -> tuple[float | None, ...]:
+    """In a table of floats, None becomes NaN."""
+    total = point.nf_total_v2um2
+    return (
+        point.point_row,
+        bool(point.unit or point.nf_v2um2 or total or point.thermal_factor),
+        point.gate_voltage_v,
+        point.drain_voltage_v,
+        point.body_voltage_v,
+        abs(point.drain_current_a or math.nan),
+        point.region == "saturation" if point.region else None,
+        *((total.value, total.sigma) if total else (None, None)),
+        point.total_low_hz,
+        point.total_high_hz,
     )
 
 

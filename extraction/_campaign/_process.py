@@ -1,75 +1,69 @@
-"""From points to devices, and from devices to the process."""
+"""From devices to the process."""
 
 import math
-from collections import defaultdict
-from itertools import pairwise
 
 import numpy as np
 
-from fetnoise.data import Flags, Polarity, ProcessResult, flag, temperature_levels
+from fetnoise.data import Flags, ProcessResult, flag
 from .._stats._random_effects import Regression, pool
-from ._derived import NF_UNIT
-from ._digest import Digest, having, median_kelvin
+from ._bias_groups import body_groups, is_unbiased
+from ._conditions import Family, others_flag
+from ._digest import Digest, having
+from ._pooled_noise import pooled_noise
 
 _OTHER_LINE = 0.15
+_SWEPT = ("n", "threshold", "specific", "threshold_v")
 
 
-def fill_in_nf(devices: Digest, points: Digest) -> None:
-    rows = np.argsort(points["device"], kind="stable")
-    bounds = np.searchsorted(points["device"][rows], np.arange(len(devices) + 1))
-    blanks = devices[["nf", "nf_sigma", "nf_common", "nf_spread"]]
-    for row, (start, stop) in enumerate(pairwise(bounds)):
-        if nf := _pool_nf(points[rows[start:stop]]):
-            level, spread = nf.level(NF_UNIT), math.nan if nf.spread is None else nf.spread
-            blanks[row] = level.value, level.relative_sigma, nf.shared, spread
-
-
-def process_groups(devices: Digest) -> list[tuple[Polarity, list[int]]]:
-    """The devices' rows, for each polarity and temperature."""
-    groups: dict[tuple[Polarity, float], list[int]] = defaultdict(list)
-    for polarity in set(devices["polarity"].tolist()) - {""}:
-        (rows,) = np.nonzero(devices["polarity"] == polarity)
-        levels = temperature_levels(devices["kelvin"][rows])
-        for row in rows.tolist():
-            groups[polarity, levels.get(devices["kelvin"][row], 0)].append(row)
-    return [(polarity, rows) for (polarity, _), rows in sorted(groups.items())]
-
-
-def summarise_process(devices: Digest, points: Digest) -> tuple[ProcessResult, ...]:
-    return tuple(
-        _summarise(polarity, devices[rows], points[np.isin(points["device"], rows)])
-        for polarity, rows in process_groups(devices)
-    )
-
-
-def _summarise(polarity: Polarity, devices: Digest, points: Digest) -> ProcessResult:
-    # The mean counts each device once; the spread is over every point, so it includes the bias.
-    nf, every_point = _pool_nf(devices), _pool_nf(points)
-    n = pool(np.log(devices["n"]), devices["n_sigma"])
-    on_line, flags = _on_one_line(devices)
+def summarise_process(family: Family, devices: Digest) -> ProcessResult:
+    """The noise is that of the family's main condition."""
+    assert family.polarity
+    flags = list(others_flag(family.conditions))
+    noise = pooled_noise(family.conditions[0], flags) if family.conditions else {}
+    if family.conditions:
+        flags += oxides_flag(devices, family.conditions[0].noise)
+    swept = at_one_body_bias(devices[family.rows], flags)
+    n = pool(np.log(swept["n"]), swept["n_sigma"])
+    on_line, off_line = _on_one_line(swept)
+    flags += off_line
     threshold, specific = _per_square(on_line, "threshold"), _per_square(on_line, "specific")
-    for name, found in (("Nf", nf), ("n", n), ("threshold current and a size", threshold)):
+    needed = {"Nf": noise.get("nf_v2um2"), "n": n, "threshold current and a size": threshold}
+    for name, found in needed.items():
         if not found:
-            flags += (flag("not_pooled", f"{polarity}-channel {name}"),)
+            flags.append(flag("not_pooled", f"{family.polarity}-channel {name}"))
     voltage = pool(on_line["threshold_v"], on_line["threshold_v_error"])
     return ProcessResult(
-        polarity=polarity,
-        temperature_k=median_kelvin(devices),
-        devices=len(devices),
-        nf_v2um2=nf.level(NF_UNIT) if nf else None,
-        nf_spread=every_point.spread if every_point else None,
+        polarity=family.polarity,
+        temperature_k=family.kelvin,
+        devices=len(family.rows),
+        **noise,
         n=n.level("1") if n else None,
         n_spread=n.spread if n else None,
         threshold_current_per_square_a=threshold.level("A") if threshold else None,
         threshold_current_spread=threshold.spread if threshold else None,
         specific_current_per_square_a=specific.level("A") if specific else None,
         threshold_voltage_v=voltage.constant("V") if voltage else None,
-        flags=flags,
+        flags=tuple(flags),
     )
 
 
-def _pool_nf(samples: Digest) -> Regression | None:
-    return pool(np.log(samples["nf"]), samples["nf_sigma"], samples["nf_common"])
+def at_one_body_bias(devices: Digest, flags: list[str]) -> Digest:
+    """The devices swept with no body bias, or else those at the commonest. This adds to `flags`."""
+    swept = devices[np.isfinite([devices[name] for name in _SWEPT]).any(axis=0)]
+    body = swept["sweep_body"]
+    if is_unbiased(body).all():
+        return devices
+    rows = max(body_groups(body), key=lambda rows: (is_unbiased(body[rows]).all(), len(rows)))
+    volts = np.median(np.nan_to_num(body[rows]))
+    flags.append(flag("sweeps_body_biased", f"{len(rows)} of {len(swept)}, at {volts:.3g} V"))
+    return swept[rows]
+
+
+def oxides_flag(devices: Digest, noise: Digest) -> Flags:
+    oxides = having(devices[["oxide"]][noise["device"].astype(np.intp)], "oxide")["oxide"]
+    if len(set(oxides)) < 2:
+        return ()
+    return (flag("oxides_pooled", f"{oxides.min():g} to {oxides.max():g} nm"),)
 
 
 def _per_square(devices: Digest, current: str) -> Regression | None:

@@ -1,17 +1,15 @@
 """Fits across a campaign: the thermal factor, Nf against area and inversion, and its models."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
-from fetnoise.data import Array, Estimate, Polarity, ProcessResult, TrendResult, flag
+from fetnoise.data import Array, Estimate, Polarity, TrendResult, flag
 from fetnoise.physics import thermal_noise_over_shot, thermal_voltage
 from .._stats._random_effects import Observed, Regression, regress
 from ._derived import NF_UNIT
 from ._digest import Digest, having
 from ._flicker_models import flicker_models
-from ._process import process_groups
 from ._trend_points import (
     FEWEST_FOR_A_MEAN,
     FEWEST_FOR_A_MODEL,
@@ -28,16 +26,6 @@ _THERMAL_ERROR = 0.07
 _ENDS = {"weak": f"a coefficient up to {_WEAK:g}", "strong": f"a coefficient from {_STRONG:g}"}
 # Ranges of a logarithm: what counts as constant, and the least that gives an exponent.
 _CONSTANT, _NARROWEST = math.log(1.05), math.log(1.5)
-
-
-def fit_trends(
-    devices: Digest, points: Digest, process: Sequence[ProcessResult]
-) -> tuple[TrendResult, ...]:
-    """One for each row of `process`."""
-    return tuple(
-        fit_trend(devices, points[np.isin(points["device"], rows)], polarity, summary.temperature_k)
-        for (polarity, rows), summary in zip(process_groups(devices), process, strict=True)
-    )
 
 
 def fit_trend(

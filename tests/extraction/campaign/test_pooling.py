@@ -1,9 +1,8 @@
 import numpy as np
 from compare import approx
 
-from fetnoise.data import DeviceResult, Estimate
-from fetnoise.extraction import digest_devices, digest_points
-from fetnoise.extraction._campaign._process import summarise_process
+from fetnoise.data import DeviceResult, Estimate, Settings
+from fetnoise.extraction import Fitted, digest_devices, digest_points, join_results
 from fetnoise.extraction._stats._random_effects import pool
 
 
@@ -30,6 +29,7 @@ def test_minimum_length_devices_on_another_line_are_left_out():
         )
 
     devices = [device(w, 2, 9e-9) for w in (4, 8)] + [device(w, 8, 5e-9) for w in (4, 8, 16)]
-    (process,) = summarise_process(digest_devices(devices), digest_points(()))
+    fitted = Fitted(devices, digest_devices(devices), (), digest_points(()))
+    (process,) = join_results(fitted, [], Settings()).process
     assert process.threshold_current_per_square_a.value == approx(5e-9)
     assert process.flags[0].startswith("short_devices_differ")
