@@ -20,6 +20,7 @@ from .._spectrum._fit import fit_corrected
 from ._bias import Bias
 from ._channel import with_channel
 from ._derived import product, with_nf
+from ._scaled_spectrum import with_scaled_spectrum
 
 
 def copy_fields(record: Any, earlier_flags: Flags) -> dict[str, Any]:
@@ -60,6 +61,7 @@ def analyse_point(
         resistance_ohm=node_resistance(point),
         capacitance_f=point.capacitance_f,
     )
+    result = with_scaled_spectrum(result, corrected, sweep, settings)
     quantity = corrected.quantity if corrected else None
     return with_channel(result, quantity, sweep, device.oxide_thickness_nm)
 

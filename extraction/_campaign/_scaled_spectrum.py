@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fetnoise.data import PointResult, Settings
+from fetnoise.data import PointResult, Settings, SweepFit
 from .._correction._correct import Corrected
 from .._spectrum._fit import fitted_band
 
@@ -14,12 +14,12 @@ BANDS_PER_DECADE = 5
 
 
 def with_scaled_spectrum(
-    point: PointResult, corrected: Corrected | None, area_um2: float | None, settings: Settings
+    point: PointResult, corrected: Corrected | None, sweep: SweepFit, settings: Settings
 ) -> PointResult:
     """Add W·L·S_Vg for each band that the fitted bins cover. Spurs are bridged."""
-    if not (corrected and area_um2) or corrected.quantity == "sv":
+    if not (corrected and sweep.width_um and sweep.length_um) or corrected.quantity == "sv":
         return point
-    scale, gm = area_um2, point.transconductance_s
+    scale, gm = sweep.width_um * sweep.length_um, point.transconductance_s
     if corrected.quantity == "sid":
         if not (gm and gm.value):
             return point
