@@ -13,6 +13,8 @@ from ._scaled_spectrum import BANDS_PER_DECADE
 from ._trend_points import Fields
 
 FEWEST_DIES = 2
+# Which dies lose a band can depend on their noise, so the rest would give a biased level there.
+_LEAST_COVERED = 0.95
 
 
 def lot_spectra(lots: Sequence[Condition], points: Iterable[PointResult]) -> list[Fields]:
@@ -52,9 +54,9 @@ class _Sums:
         self._counts[die, columns] += 1
 
     def statistics(self) -> Fields:
-        """Those of each band that at least half of the dies cover."""
+        """Those of each band that nearly all dies cover."""
         dies = np.count_nonzero(self._counts, axis=0)
-        (columns,) = np.nonzero(dies >= max(len(self._counts) / 2, FEWEST_DIES))
+        (columns,) = np.nonzero(dies >= max(_LEAST_COVERED * dies.max(initial=0), FEWEST_DIES))
         if not len(columns):
             return {}
         means = [skewed_mean(self._of(at)).with_shared_error(self._common) for at in columns]

@@ -48,10 +48,13 @@ def test_a_lot_of_single_traps_gives_its_mean_noise_and_spectra(tmp_path):
 
     frequency, white = np.array(lot["frequency_hz"]), 3 * 1.380649e-23 * 300 / GM
     spectra = np.array([0.1 * (gate_density(traps, frequency) + white) for traps in drawn])
-    assert len(frequency) == 19
+    assert frequency[0] < 20
+    assert frequency[-1] > 3e4
     assert_allclose(lot["mean_spectrum"], spectra.mean(axis=0), rtol=0.05)
     assert_allclose(lot["median_spectrum"], np.median(spectra, axis=0), rtol=0.1)
-    assert_allclose(lot["mean_spectrum_error"], spectra.std(axis=0) / np.sqrt(12), rtol=1.5)
+    # Student's t and the skewness widen the plain standard error.
+    widened = lot["mean_spectrum_error"] / (spectra.std(axis=0, ddof=1) / np.sqrt(12))
+    assert 1 < np.median(widened) < 1.5
 
 
 def test_the_spread_of_independent_traps_goes_as_one_over_the_root_of_the_area():
