@@ -1,5 +1,6 @@
 """The thesis campaign at full settings, against the noise-free model."""
 
+import re
 import shutil
 
 import h5py
@@ -9,6 +10,7 @@ import pytest
 from compare import approx, assert_same_table
 
 import fetnoise
+from fetnoise._bench._demo import Demo
 
 
 @pytest.fixture(scope="module")
@@ -79,6 +81,26 @@ def test_trap_density_is_the_same_in_weak_and_strong_inversion(results):
     expected = 5e-22 * 1.727e-3**2 * 1e10 / (1.602e-19 * 1.381e-23 * 300) * 1e-6
     assert points.inversion_coefficient.max() > 30 * points.inversion_coefficient.min()
     np.testing.assert_allclose(points.trap_density_per_ev_cm3, expected, rtol=0.15)
+
+
+@pytest.mark.parametrize("name", ["omega_per_v", "trap_density_per_ev_cm3"])
+def test_each_polaritys_trend_is_true_within_its_error_bar(results, truth, name):
+    trends, true = results.trends.set_index("polarity"), truth.groupby("polarity")[name].first()
+    pulls = (trends[name] - true) / trends[f"{name}_sigma"]
+    assert list(pulls.index) == ["n", "p"]
+    assert np.all(abs(pulls) < 3), pulls
+
+
+def test_the_trends_are_printed_beside_their_true_values(demo, results, truth, cli, monkeypatch):
+    monkeypatch.setattr(fetnoise, "demo", lambda *_, **__: Demo(results, truth, (demo,)))
+    n, p = cli("demo", "--json").json()["true_trends"]
+    assert (n["polarity"], n["omega_per_v"], p["polarity"], p["omega_per_v"]) == ("n", 0, "p", 0)
+    assert (n["trap_density_per_ev_cm3"], p["trap_density_per_ev_cm3"]) == approx(
+        (2.256e16, 6.77e15), rel=1e-3
+    )
+    table = cli("demo").out.split("Trends: extracted beside true")[1]
+    assert re.search(r"n-channel.*trap density.*±.*2\.2\d*e\+?16", table)
+    assert re.search(r"p-channel.*Ω.*±.* 0\b", table)
 
 
 def test_extract_on_the_file_alone_gives_the_same_and_changes_no_raw_data(demo, results, tmp_path):
