@@ -122,5 +122,5 @@ def test_every_number_has_a_unit_and_no_true_value_is_stored(demo):
             assert member.attrs["units"], name
 
     with h5py.File(demo / "demo.h5") as file:
-        assert file.attrs["format_version"] == 1
+        assert file.attrs["format_version"] == 2
         file.visititems(inspect)
