@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
-from .._output import Record, cell, print_flags, print_table, say
-from ._fits import NF, level, percent, print_check
+from .._output import Record, print_flags, print_table, say
+from ._fits import NF, level, print_check
 from ._narrow import Row, phrases, print_narrow
+from ._pooled import TOTAL, band_label, condition_labels, family_labels, noise_figures, print_pooled
 from ._trends import print_trends
 
-TOTAL = "total Nf"
 _DERIVED = {
     "g_m (S)": "transconductance_s",
     NF: "nf_v2um2",
@@ -23,41 +23,12 @@ def _name(device: Record) -> str:
     return " ".join(filter(None, (device["device"], device["lot"], device["wafer"], die)))
 
 
-def _wafer(dies: Record) -> str:
-    return dies["wafer"] if dies["wafers"] == 1 else f"all {dies['wafers']}"
-
-
 def _bias(point: Record) -> Row:
     voltages = {"V_GS (V)": "gate", "V_DS (V)": "drain", "V_BS (V)": "body"}
     current = point["drain_current_a"]
     return {name: point[f"{key}_voltage_v"] for name, key in voltages.items()} | {
-        "I_D (A)": current and f"{current:.3g}"
+        "I_D (A)": current and f"{current:.2e}"
     }
-
-
-def _condition(row: Record) -> Row:
-    return {
-        "V_DS (V)": _span(row["noise_drain_from_v"], row["noise_drain_to_v"]),
-        "V_BS (V)": row["noise_body_voltage_v"],
-    }
-
-
-def _family(row: Record) -> Row:
-    return {"type": row["polarity"], "T (K)": row["temperature_k"]} | _condition(row)
-
-
-def _band(row: Record) -> Row:
-    return {"total over (Hz)": _span(row["total_low_hz"], row["total_high_hz"])}
-
-
-def _span(low: float | None, high: float | None) -> str | None:
-    if low is None or high is None:
-        return None
-    return " to ".join(dict.fromkeys(cell(float(f"{end:.3g}")) for end in (low, high)))
-
-
-def _noise(row: Record) -> Row:
-    return {NF: row["nf_v2um2"], "spread": percent(row["nf_spread"]), TOTAL: row["nf_total_v2um2"]}
 
 
 def print_analysis(analysis: Record) -> None:
@@ -84,7 +55,10 @@ def print_analysis(analysis: Record) -> None:
     print_narrow(
         "Devices: the noise",
         (
-            ({"device": _name(device)} | _condition(row) | _band(row), _noise(row))
+            (
+                {"device": _name(device)} | condition_labels(row) | band_label(row),
+                noise_figures(row),
+            )
             for device in devices
             for row in (device, *device["other_conditions"])
         ),
@@ -127,19 +101,8 @@ def print_budget(analysis: Record) -> None:
 def print_summary(analysis: Record) -> None:
     for check in analysis["checks"]:
         print_check({**check, "flags": []})
-    print_narrow("Process", map(_process_row, analysis["process"]))
-    if not all(each["main"] for each in analysis["conditions"]):
-        print_narrow("Each condition", map(_condition_row, analysis["conditions"]))
-    print_narrow(
-        "Across dies: medians, the spread of the logarithm, and the mean total",
-        map(_dies_row, analysis["dies"]),
-    )
-    print_narrow("Lots: the total Nf of each size, in V²·µm²", map(_lot_row, analysis["lots"]))
-    for each in analysis["conditions"]:
-        if exponent := each["spread_area_exponent"]:
-            place = f"{each['polarity']}-channel, {phrases(_family(each) | {'type': None})}"
-            say(f"The lots' spread goes as the area to the power {cell(exponent)} [{place}]\n")
-    print_trends(analysis["trends"])
+    print_pooled(analysis)
+    print_trends([each | {"flags": _not_said(each["flags"])} for each in analysis["trends"]])
     print_flags(_all_flags(analysis))
     stored = (
         f"analysis {analysis['name']!r}" if analysis["name"] else "not stored; `extract` does that"
@@ -148,39 +111,9 @@ def print_summary(analysis: Record) -> None:
     say(f"{analysis['store']}: {count} points, {stored}")
 
 
-def _process_row(row: Record) -> tuple[Row, Row]:
-    swept = {"n": row["n"], "I_T/(W/L) (A)": row["threshold_current_per_square_a"]}
-    return _family(row) | _band(row), {"devices": row["devices"]} | _noise(row) | swept
-
-
-def _condition_row(row: Record) -> tuple[Row, Row]:
-    return _family(row) | _band(row) | {"points": row["points"]}, {
-        NF: row["nf_v2um2"],
-        TOTAL: row["nf_total_v2um2"],
-        "N_t (1/(eV·cm³))": row["trap_density_per_ev_cm3"],
-        "Ω (1/V)": row["omega_per_v"],
-        "verdict": row["verdict"],
-    }
-
-
-def _dies_row(row: Record) -> tuple[Row, Row]:
-    place = {"device": row["device"], "lot": row["lot"], "wafer": _wafer(row)}
-    labels = place | {"T (K)": row["temperature_k"]} | _condition(row) | _band(row)
-    swept = {"n": row["n"], "I_T (A)": row["threshold_current_a"]}
-    return labels, {"dies": row["dies"]} | _noise(row) | swept
-
-
-def _lot_row(row: Record) -> tuple[Row, Row]:
-    size = {"W/L (µm)": f"{row['width_um']:g}/{row['length_um']:g}"}
-    labels = _family(row) | size | {"oxide (nm)": row["oxide_thickness_nm"]} | _band(row)
-    return labels, {
-        "dies": row["dies"],
-        "mean": row["nf_total_v2um2"],
-        "10 %": row["nf_total_p10_v2um2"],
-        "median": row["nf_total_median_v2um2"],
-        "90 %": row["nf_total_p90_v2um2"],
-        "σ/mean": row["relative_spread"],
-    }
+def _not_said(flags: Sequence[str]) -> list[str]:
+    """A trend leaves out the same conditions as its process, which is flagged for both."""
+    return [flag for flag in flags if not flag.startswith("other_conditions:")]
 
 
 def _all_flags(analysis: Record) -> Iterator[tuple[str, str]]:
@@ -196,4 +129,6 @@ def _all_flags(analysis: Record) -> Iterator[tuple[str, str]]:
         yield from ((place, flag) for flag in record["flags"])
     # The flags of a main condition are those of its process and its trends.
     for each in analysis["conditions"]:
-        yield from ((phrases(_family(each)), flag) for flag in each["flags"] if not each["main"])
+        yield from (
+            (phrases(family_labels(each)), flag) for flag in each["flags"] if not each["main"]
+        )

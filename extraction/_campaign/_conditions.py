@@ -11,14 +11,13 @@ import numpy as np
 
 from fetnoise.data import Flags, NoiseBias, Polarity, flag, temperature_levels
 from .._stats._random_effects import Regression, Rows, pool
-from .._stats._skewed import skewed_mean
 from ._bias_groups import bias_groups, is_saturated, is_unbiased
 from ._derived import NF_UNIT
 from ._digest import Digest, having, median_kelvin
 
 _OF_THE_NOISE = (
     *("device", "die", "nf", "nf_sigma", "nf_common", "nf_spread", "nf_total", "nf_total_error"),
-    *("total_common", "total_low", "total_high", "bands_differ"),
+    *("total_scatter", "total_common", "total_low", "total_high", "bands_differ"),
 )
 # Bands whose edges differ by less than this factor are the same.
 _SAME_EDGE = 1.5
@@ -162,11 +161,18 @@ def _noise(points: Digest, die: Rows) -> Digest:
             row["nf_common"] = nf.shared
             row["nf_spread"] = math.nan if nf.spread is None else nf.spread
         if len(own := having(own, "nf_total")):
-            common = own["nf_common"].mean()
-            shared = np.square(own["nf_common"] * own["nf_total"])
-            errors = np.sqrt(np.maximum(own["nf_total_error"] ** 2 - shared, 0))
-            total = skewed_mean(own["nf_total"], errors)
-            row["nf_total"], row["nf_total_error"] = total.value, total.sigma
-            row["total_common"], row["bands_differ"] = common, bands_differ(own)
-            row["total_low"], row["total_high"] = own["total_low"].min(), own["total_high"].max()
+            _fill_in_total(row, own)
     return noise
+
+
+def _fill_in_total(row: Digest, points: Digest) -> None:
+    """`total_scatter` is the error of measurement alone, without the part that all points share."""
+    totals, common = points["nf_total"], points["nf_common"]
+    variances = np.maximum(points["nf_total_error"] ** 2 - (common * totals) ** 2, 0)
+    measured = math.sqrt(variances.sum()) / len(totals)
+    # As for Nf, the error also covers how the noise moves with bias.
+    over_bias = totals.std(ddof=1) / math.sqrt(len(totals)) if len(totals) > 1 else 0.0
+    row["nf_total"], row["nf_total_error"] = totals.mean(), max(measured, over_bias)
+    row["total_scatter"], row["total_common"] = measured, common.mean()
+    row["total_low"], row["total_high"] = points["total_low"].min(), points["total_high"].max()
+    row["bands_differ"] = bands_differ(points)

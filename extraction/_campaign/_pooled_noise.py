@@ -44,7 +44,8 @@ def distribution(noise: Digest) -> Fields:
     noise = having(noise, "nf_total")
     if not len(noise):
         return {}
-    totals, errors = _of_each_die(noise)
+    # Dies share their dependence on bias, so that is no error to take off their spread.
+    totals, errors = _of_each_die(noise, "total_scatter")
     fields: Fields = {"relative_spread": relative_spread(totals, errors)}
     if len(totals) > 1:
         mean = _mean(noise)
@@ -62,12 +63,12 @@ def count_dies(noise: Digest) -> int:
 
 
 def _mean(noise: Digest) -> Interval:
-    mean = skewed_mean(*_of_each_die(noise))
+    mean = skewed_mean(*_of_each_die(noise, "nf_total_error"))
     return mean.with_shared_error(float(noise["total_common"].mean()))
 
 
-def _of_each_die(noise: Digest) -> tuple[Array, Array]:
+def _of_each_die(noise: Digest, error: str) -> tuple[Array, Array]:
     """Totals and their errors. A transistor that has several rows counts once."""
     _, die, rows = np.unique(noise["die"], return_inverse=True, return_counts=True)
-    errors = np.sqrt(np.bincount(die, noise["nf_total_error"] ** 2))
+    errors = np.sqrt(np.bincount(die, noise[error] ** 2))
     return np.bincount(die, noise["nf_total"]) / rows, errors / rows

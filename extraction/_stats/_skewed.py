@@ -96,6 +96,6 @@ def relative_spread(values: Array, errors: Array) -> Estimate | None:
     if excess <= 0 or means.min() <= 0:
         return None
     spread, spreads = math.sqrt(excess), np.sqrt(np.maximum(excesses, 0)) / means
-    # A sample that has missed the tail looks surer than a normal one could be.
-    least = spread / math.sqrt(2 * (count - 1))
+    # A sample that has missed the tail looks too sure, so a gamma law of this spread sets a floor.
+    least = spread * math.sqrt((1 + spread**2) / (2 * (count - 1)))
     return Estimate(spread, max(math.sqrt((count - 1) * spreads.var()), least), "1")

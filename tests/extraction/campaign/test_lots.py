@@ -70,6 +70,27 @@ def test_the_spread_of_independent_traps_goes_as_one_over_the_root_of_the_area()
     assert exponent.sigma < 0.06
 
 
+def test_a_dependence_on_bias_that_dies_share_does_not_hide_their_spread():
+    levels = np.linspace(0.8e-9, 1.2e-9, 9)
+    devices = [DeviceResult(device=f"d{n}", width_um=1.0, length_um=1.0) for n in range(9)]
+    band = {"total_low_hz": 10.0, "total_high_hz": 1e3}
+    points = [
+        PointResult(
+            device="d",
+            point_row=3 * die + step,
+            device_row=die,
+            nf_total_v2um2=Estimate(factor * level, 1e-12),
+            **band,
+        )
+        for die, level in enumerate(levels)
+        for step, factor in enumerate((1, 2, 6))
+    ]
+    fitted = Fitted(devices, digest_devices(devices), points, digest_points(points))
+    (lot,) = join_results(fitted, [], Settings()).lots
+    assert lot.nf_total_v2um2.value == approx(3e-9)
+    assert lot.relative_spread.value == approx(levels.std(ddof=1) / 1e-9, rel=0.01)
+
+
 def test_quiet_dies_count_and_a_die_with_two_rows_counts_once():
     totals, places = (6e-10, 6e-10, 0.0, -3e-12), (-1, -1, -2, 0)
     found = joined(
