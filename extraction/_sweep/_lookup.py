@@ -15,10 +15,12 @@ _GROWTH = 1.4
 # A stretch stops growing at this relative error of g_m, since a wider one only adds bias.
 _PRECISE = 2e-3
 # It also stops where the readings miss the polynomial by this many times their noise.
-_WORST_MISFIT = 2.0
+_WORST_MISFIT = 3.0
 _WORST_TRANSCONDUCTANCE = 0.25
 # A place counts as on the sweep up to this share of a step beyond either end.
 _OVERHANG = 0.5
+# Between two readings near the floor, noise may hide a smaller rise of ln I_D than this.
+_LEAST_RISE = 0.1
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class SweepReading:
 
 
 def covers_gate(curve: CleanSweep, gate: float) -> bool:
-    return _covers(curve.gate_voltage, gate)
+    return bool(curve.current.size) and _covers(curve, curve.gate_voltage, gate)
 
 
 def at_gate(curve: CleanSweep, gate: float) -> SweepReading | None:
@@ -44,7 +46,10 @@ def at_gate(curve: CleanSweep, gate: float) -> SweepReading | None:
 def at_current(curve: CleanSweep, current: float) -> SweepReading | None:
     """None where the sweep has no trustworthy slope. `current` is a magnitude."""
     logs = np.maximum.accumulate(np.log(curve.current))
-    if not (current > 0 and _covers(logs, math.log(current))):
+    if not (current > 0 and logs.size):
+        return None
+    # The last reading may have scattered to below the current that belongs to its voltage.
+    if not _covers(curve, logs, math.log(current), 3 * curve.noise[-1] / curve.current[-1]):
         return None
     gate = float(np.interp(math.log(current), logs, curve.gate_voltage))
     stretch = _best_stretch(curve, gate)
@@ -56,11 +61,16 @@ def at_current(curve: CleanSweep, current: float) -> SweepReading | None:
     return _trustworthy(stretch.at(gate))
 
 
-def _covers(rising: Array, value: float) -> bool:
-    if not rising.size:
-        return False
-    below, above = _OVERHANG * (rising[1] - rising[0]), _OVERHANG * (rising[-1] - rising[-2])
-    return bool(rising[0] - below <= value <= rising[-1] + above)
+def _covers(curve: CleanSweep, rising: Array, value: float, scatter: float = 0.0) -> bool:
+    """`rising` is the curve's gate voltages, or the logarithms of its currents."""
+    steps_below = _OVERHANG
+    if curve.floor_reached:
+        # The sweep went on into its floor, and weak inversion is safe to follow for a factor e.
+        rise = math.log(curve.current[1] / curve.current[0])
+        steps_below = max(1 / max(rise, _LEAST_RISE), 1 + _OVERHANG)
+    low = rising[0] - steps_below * (rising[1] - rising[0])
+    high = rising[-1] + _OVERHANG * (rising[-1] - rising[-2])
+    return bool(low - scatter <= value <= high + scatter)
 
 
 def _trustworthy(reading: SweepReading) -> SweepReading | None:
@@ -114,8 +124,9 @@ class _Stretch:
     def at(self, gate: float) -> SweepReading:
         low, high = self.cubic.at(gate), self.quintic.at(gate)
         gap = abs(low.slope.value - high.slope.value)
-        best = low if gap < 2 * high.slope.sigma else high
-        slope = Estimate(best.slope.value, math.hypot(best.slope.sigma, gap / 3), "S")
+        # The gap is the cubic's own error, and the quintic misses a small part of it.
+        best, missed = (low, gap) if gap < 2 * high.slope.sigma else (high, gap / 3)
+        slope = Estimate(best.slope.value, math.hypot(best.slope.sigma, missed), "S")
         return SweepReading(gate, best.current, slope)
 
 

@@ -1,4 +1,7 @@
-"""What users stored with each released format still opens, whole. These files are never remade."""
+"""What users stored with each released format still opens, whole.
+
+A file is never remade once its format is released. `make_import.py` writes the imported ones.
+"""
 
 import gzip
 from pathlib import Path
@@ -6,8 +9,10 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+from channels import Channel
 
 import fetnoise
+from fetnoise.api._output._campaign import open_views
 from fetnoise.data import Analysis, Calibration, Device, Point, Provenance, Store
 from fetnoise.data._records._fields import record_fields
 
@@ -21,14 +26,19 @@ TABLES = {
 }
 
 
-@pytest.fixture
-def store(tmp_path):
-    path = tmp_path / "store-1.h5"
-    path.write_bytes(gzip.decompress((HERE / "store-1.h5.gz").read_bytes()))
+def unpacked(name, folder):
+    path = folder / f"{name}.h5"
+    path.write_bytes(gzip.decompress((HERE / f"{name}.h5.gz").read_bytes()))
     return path
 
 
-def test_no_stored_field_has_lost_its_place(store):
+@pytest.fixture
+def store(tmp_path):
+    return unpacked("store-1", tmp_path)
+
+
+@pytest.mark.parametrize("sample", ["store-1", "import-1", "import-2"])
+def test_no_stored_field_has_lost_its_place(sample, tmp_path):
     def unread(group, record):
         fields = {field.name: field for field in record_fields(record)}
         known = {
@@ -40,7 +50,8 @@ def test_no_stored_field_has_lost_its_place(store):
             if name in fields and fields[name].record:
                 yield from unread(group[name], fields[name].record)
 
-    with h5py.File(store) as file:
+    with h5py.File(unpacked(sample, tmp_path)) as file:
+        assert file.attrs["format_version"] == int(sample[-1])
         assert [lost for name, kind in TABLES.items() for lost in unread(file[name], kind)] == []
 
 
@@ -67,3 +78,33 @@ def test_extracting_again_agrees_with_what_was_stored(store):
 def test_the_plan_still_runs(tmp_path):
     results = fetnoise.run(HERE / "plan-1.toml", tmp_path / "new.h5")
     assert list(results.points.white.notna()) == [True, True, False, True]
+
+
+@pytest.mark.parametrize("sample", ["import-1", "import-2"])
+def test_an_import_of_either_version_gives_whole_devices_and_their_body_voltages(sample, tmp_path):
+    results = fetnoise.extract(unpacked(sample, tmp_path))
+    points = results.points
+    assert list(results.devices.device) == ["a", "b"]
+    assert list(results.devices.sweep_number) == [1, 0]
+    assert list(points.device_row) == [0, 0, 0, 1]
+    assert list(points.body_voltage_v.fillna(0)) == [0, 0, -1, -1]
+    # Device b has one sweep, so version 1 would have given it to a spectrum at any body voltage.
+    assumed = points["flags"].str.contains("body_voltage_assumed")
+    assert list(assumed) == [False, False, False, sample == "import-1"]
+    biases = zip(points.drain_voltage_v, [0, 0, -1, -1], strict=True)
+    true = [Channel().transconductance(1.0, drain, body) for drain, body in biases]
+    np.testing.assert_allclose(points.transconductance_s, true, rtol=0.01)
+
+
+def test_old_and_new_analyses_of_version_1_each_line_up_with_its_sweeps(tmp_path):
+    path = unpacked("import-1", tmp_path)
+    old, new = fetnoise.load(path), fetnoise.extract(path)
+    for results, biases in (
+        (old, [(0.05, 0), (1.8, 0), (1.8, -1), (1.8, -1)]),
+        (new, [(1.8, 0), (1.8, -1)]),
+    ):
+        with open_views(results) as campaign:
+            sweeps = [device.sweep for device in campaign.devices]
+        assert [(each.drain_voltage_v, each.body_voltage_v) for each in sweeps] == biases
+        assert list(results.devices.drain_voltage_v) == [drain for drain, _ in biases]
+    assert (len(old.sweeps), len(new.sweeps)) == (0, 4)

@@ -34,5 +34,8 @@ def test_another_temperature_is_another_device(tmp_path):
 
 
 def test_close_sweeps_keep_their_own_temperatures_and_spectra(tmp_path):
-    found = imported(tmp_path, [300, 305], [305, 300])
-    assert found == ([(300, True), (305, True)], [1, 0])
+    assert imported(tmp_path, [300, 305], [305, 300]) == ([(300, True)], [0, 0])
+    results = fetnoise.load(tmp_path / "store.h5")
+    assert list(results.sweeps.temperature_k) == [300, 305]
+    assert list(results.points.temperature_k) == [305, 300]
+    assert list(results.points.sweep_number) == [1, 0]

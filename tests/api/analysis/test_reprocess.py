@@ -123,8 +123,9 @@ def test_one_name_at_two_temperatures_or_with_two_sweeps_loses_nothing(tmp_path)
     fetnoise.import_files(tmp_path / "m.csv", tmp_path / "a.h5")
     results = fetnoise.load(tmp_path / "a.h5")
     found = list(zip(results.devices.temperature_k, results.devices.drain_voltage_v, strict=True))
-    assert found == [(300, 0.6), (300, 1.8), (350, 1.8)]
-    assert list(results.points.device_row) == [1]
+    assert found == [(300, 1.8), (350, 1.8)]
+    assert list(results.sweeps.drain_voltage_v) == [0.6, 1.8, 1.8]
+    assert (results.points.device_row[0], results.points.sweep_number[0]) == (0, 1)
 
 
 def test_folders_and_patterns_go_on_past_a_bad_file(cli, tmp_path):

@@ -19,6 +19,14 @@ def test_an_unreachable_current_is_reported_and_the_run_goes_on(run):
     assert list(points.white.notna()) == [False, True]
 
 
+def test_a_point_keeps_its_operating_point_and_its_times(run):
+    (point,) = run(bias={"currents_a": [1e-6]}).points.itertuples()
+    assert point.body_voltage_v == 0
+    assert 0 < point.gate_voltage_v < point.drain_voltage_v
+    assert 0 < point.sampling_time_s < point.elapsed_s
+    assert "sweep" not in point.flags
+
+
 def test_a_drifting_bias_is_reported_and_not_pooled(run):
     results = run(sim={"threshold_drift_v_per_s": 3e-4}, spectrum={"blocks": 1000})
     assert "bias_drifted" in results.points["flags"][0]
