@@ -12,7 +12,7 @@ import pytest
 from channels import Channel
 
 import fetnoise
-from fetnoise.api._output._campaign import open_views
+from fetnoise._output._campaign import open_views
 from fetnoise.data import Analysis, Calibration, Device, Point, Provenance, Store
 from fetnoise.data._records._fields import record_fields
 
