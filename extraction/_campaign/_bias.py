@@ -35,6 +35,7 @@ class Bias:
     sweep_number: int | None = None
     from_sweep: Literal["gate_voltage_v", "drain_current_a"] | None = None
     current_sigma: float | None = None
+    # The point's own, and those of its sweep.
     flags: Flags = ()
 
     def holding(self, **values: float | None) -> "Bias":
@@ -61,6 +62,7 @@ def find_bias(point: Point, curves: Sequence[Curve], device_fit: SweepFit) -> Bi
         transconductance=point.transconductance_s,
         sweep_fit=fit,
         sweep_number=curve.fit.sweep_number if curve else None,
+        flags=point.flags,
     ).holding(
         drain_current_a=point.drain_current_a or point.target_current_a,
         temperature_k=point.temperature_k or fit.temperature_k,
@@ -142,7 +144,9 @@ def _reconciled(bias: Bias, reading: SweepReading, gate: float) -> Bias:
     close = (_SAME_CURRENT * current.value + 3 * current.sigma) / reading.slope.value
     shift = gate - reading.gate_voltage
     if abs(shift) <= max(close, _SAME_GATE_V):
-        return bias
+        # Another body voltage would have moved the threshold, so an assumed one is confirmed.
+        kept = (each for each in bias.flags if not has_flag((each,), "body_voltage_assumed"))
+        return replace(bias, flags=tuple(kept))
     if abs(gate + reading.gate_voltage) <= max(close, _SAME_GATE_V):
         turned = -bias.sign * gate
         return bias.holding(gate_voltage_v=turned).flagged(

@@ -46,7 +46,7 @@ def analyse_point(
         fit = with_nf(fit, corrected.quantity, area, gm)
     assert point.device is not None
     result = PointResult(
-        **copy_fields(fit, point.flags + bias.flags),
+        **copy_fields(fit, bias.flags),
         device=device.name,
         point_row=row,
         device_row=point.device,

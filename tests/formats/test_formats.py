@@ -13,7 +13,7 @@ from channels import Channel
 
 import fetnoise
 from fetnoise._output._campaign import open_views
-from fetnoise.data import Analysis, Calibration, Device, Point, Provenance, Store
+from fetnoise.data import Analysis, Calibration, Device, Point, Provenance, Store, has_flag
 from fetnoise.data._records._fields import record_fields
 
 HERE = Path(__file__).parent
@@ -88,9 +88,12 @@ def test_an_import_of_either_version_gives_whole_devices_and_their_body_voltages
     assert list(results.devices.sweep_number) == [1, 0]
     assert list(points.device_row) == [0, 0, 0, 1]
     assert list(points.body_voltage_v.fillna(0)) == [0, 0, -1, -1]
-    # Device b has one sweep, so version 1 would have given it to a spectrum at any body voltage.
-    assumed = points["flags"].str.contains("body_voltage_assumed")
-    assert list(assumed) == [False, False, False, sample == "import-1"]
+    # Version 1 had only one sweep to give to the first and the last spectrum, whatever their body
+    # voltages. Their gate voltages and currents lie on those sweeps, which settles the doubt.
+    with Store(results.store) as store:
+        doubted = [has_flag(point.flags, "body_voltage_assumed") for point in store.points()]
+    assert doubted == [sample == "import-1", False, False, sample == "import-1"]
+    assert not points["flags"].str.contains("body_voltage_assumed").any()
     biases = zip(points.drain_voltage_v, [0, 0, -1, -1], strict=True)
     true = [Channel().transconductance(1.0, drain, body) for drain, body in biases]
     np.testing.assert_allclose(points.transconductance_s, true, rtol=0.01)

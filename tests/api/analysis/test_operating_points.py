@@ -109,9 +109,11 @@ def test_a_point_that_does_not_fit_its_sweep_is_flagged(files):
 
 def test_a_point_without_a_body_voltage_is_told_that_of_its_only_sweep(files):
     files.add_sweep(CHANNEL, 0.05, -1.0)
+    files.add_spectrum(CHANNEL, 1.0, 0.05, -1.0, body_voltage_v=None, drain_current_a=None)
+    # A gate voltage and a current that lie on the sweep prove its body voltage.
     files.add_spectrum(CHANNEL, 1.0, 0.05, -1.0, body_voltage_v=None)
-    (point,) = extracted(files).points.itertuples()
-    assert (point.body_voltage_v, bias_codes(point)) == (-1, {"body_voltage_assumed"})
+    found = [(p.body_voltage_v, bias_codes(p)) for p in extracted(files).points.itertuples()]
+    assert found == [(-1, {"body_voltage_assumed"}), (-1, set())]
 
 
 def test_a_sweep_at_another_temperature_is_flagged(files):

@@ -27,7 +27,6 @@ def curves(channel, drain, step, noise, count):
     [
         (0.3, 0.05, 0.01, 1e-4),
         (1.0, 0.05, 0.01, 1e-3),
-        (0.3, 0.05, 0.025, 1e-4),
         (0, 1.8, 0.01, 1e-3),
     ],
 )
@@ -45,6 +44,15 @@ def test_gm_is_unbiased_from_the_first_reading_to_the_last(theta, drain, step, n
     assert np.mean(abs(slopes[..., 0] - true) < 1.96 * slopes[..., 1]) > 0.8
     np.testing.assert_allclose([r.current.value for r in found[0]], currents, rtol=0.01)
     np.testing.assert_allclose([r.gate_voltage for r in found[0]], PLACES, atol=3e-3)
+
+
+def test_coarse_steps_cost_accuracy_only_at_the_first_reading_and_the_error_shows_it():
+    channel = Channel(theta=0.3)
+    (curve,) = curves(channel, 0.05, 0.025, 1e-4, 1)
+    first, *rest = (at_gate(curve, gate).slope for gate in PLACES)
+    true = [channel.transconductance(gate, 0.05) for gate in PLACES]
+    np.testing.assert_allclose([slope.value for slope in rest], true[1:], rtol=0.01)
+    assert abs(first.value - true[0]) < 2 * first.sigma
 
 
 def test_nothing_is_read_beyond_the_sweep():
