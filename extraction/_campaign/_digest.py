@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fetnoise.data import Budget, DeviceResult, Estimate, PointResult, bars_pooling, is_linear
+from fetnoise.data import Budget, DeviceResult, Estimate, PointResult, bars_pooling
 from fetnoise.physics import oxide_capacitance
 from ._few_traps import has_bumps, total_decades
 
@@ -28,7 +28,7 @@ _OF_A_CHANNEL = (
     *("bumps", "whole", "whole_sigma", "decades", "count_sigma"),
 )
 _OF_A_DEVICE = (
-    *("kelvin", "area", "length", "squares", "capacitance", "drain_v", "n", "n_sigma"),
+    *("kelvin", "area", "length", "squares", "capacitance", "n", "n_sigma"),
     *("threshold", "threshold_sigma", "specific", "specific_sigma", "threshold_v"),
     *("threshold_v_error", "width", "oxide", "sweep_body"),
 )
@@ -114,7 +114,6 @@ def _of_a_device(device: DeviceResult) -> tuple[float, ...]:
         length,
         width / length,
         float(oxide_capacitance((device.oxide_thickness_nm or math.nan) * 1e-9)),
-        0.0 if is_linear(device) else abs(device.drain_voltage_v or math.nan),
         *_relative(device.n),
         *_relative(device.threshold_current_a),
         *_relative(device.specific_current_a),
