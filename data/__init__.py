@@ -27,6 +27,7 @@ from ._records._fits import (
     SpectrumFit,
 )
 from ._records._flags import bars_pooling, flag, flag_code, flag_kinds, has_flag
+from ._records._leading import has_small_lots, linear_trends
 from ._records._measurements import (
     Calibration,
     Device,

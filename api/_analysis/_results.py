@@ -20,9 +20,9 @@ from fetnoise.data import (
     ProcessResult,
     SweepResult,
     TrendResult,
-    number_text,
     to_row,
 )
+from ._headlines import headlines
 from ._stored import corrected_point, open_campaign, stored_calibrations
 
 if TYPE_CHECKING:
@@ -51,12 +51,7 @@ class Results:
         found = self._analysis
         size = f"{len(found.devices):,} devices, {len(found.points):,} points"
         lines = [f"Results of {self.store}, analysis {self.name!r}: {size}"]
-        for each in found.process:
-            kelvin = f" at {number_text(each.temperature_k)} K" if each.temperature_k else ""
-            nf = each.nf_v2um2
-            level = f"{number_text(nf.value, nf.sigma)} V^2 um^2" if nf else "not found"
-            lines.append(f"  {each.polarity}-channel{kelvin}: Nf {level}")
-        return "\n".join(lines)
+        return "\n".join([*lines, *(f"  {line}" for line in headlines(found))])
 
     def _repr_html_(self) -> str:
         from fetnoise.report import notebook_html

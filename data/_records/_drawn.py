@@ -72,3 +72,6 @@ class Campaign:
     spectrum: Callable[[int], SpectrumView | None]
     # By the place in `devices`; None where the device has no sweep.
     sweep: Callable[[int], SweepView | None]
+    # What the user chose to see: rows of the analysis's devices, and a row of its conditions.
+    chosen_devices: frozenset[int] | None = None
+    chosen_condition: int | None = None
