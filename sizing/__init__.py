@@ -6,6 +6,7 @@ names the nearest budget, `describe` adds errors and flags, and `amplifier_netli
 
 from ._measured import measured_model
 from ._netlist import amplifier_netlist, included_models
+from ._points import Measurements
 from ._process import ROOM_KELVIN, preset_model
 from ._result import describe
 from ._search import Search

@@ -7,7 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from fetnoise import physics
-from fetnoise.data import Array, Design, Estimate, Flags, SizedTransistor, flag, same_temperature
+from fetnoise.data import (
+    Array,
+    Band,
+    Design,
+    Estimate,
+    Flags,
+    SizedTransistor,
+    flag,
+    same_temperature,
+)
 from fetnoise.physics import Demand, SizedAmplifier
 from ._process import PolarityModel
 from ._search import specification
@@ -25,7 +34,9 @@ def describe(
 ) -> Design:
     biases, measured = (amplifier.pair, amplifier.load), bool(channels[0].spans)
     kelvin, tail = amplifier.pair.temperature, 2 * amplifier.current
-    sigmas = [c.at(bias.level, kelvin).sigmas for c, bias in zip(channels, biases, strict=True)]
+    band = Band(demand.low, demand.high)
+    known = [c.at(bias.level, kelvin, band) for c, bias in zip(channels, biases, strict=True)]
+    sigmas = [each.sigmas for each in known]
     powers = amplifier.powers(demand.low, demand.high)
     shares = powers / (2 * powers.sum())
 
@@ -50,6 +61,9 @@ def describe(
             ),
             thermal_factor=estimate(bias.thermal_factor, sigma["thermal_factor"], "1"),
             nf_v2um2=estimate(bias.nf_v2um2, sigma["nf_v2um2"], "V^2 um^2"),
+            nf_total_v2um2=estimate(
+                known[row].nf_total.value, known[row].nf_total.sigma, "V^2 um^2"
+            ),
             exponent=estimate(bias.exponent, sigma["exponent"], "1"),
             thermal_share=float(shares[row, 0]),
             flicker_share=float(shares[row, 1]),
@@ -103,12 +117,15 @@ def _rms(amplifier: SizedAmplifier, demand: Demand) -> Array:
 
 
 def _errors(amplifier: SizedAmplifier, demand: Demand, sigmas: list[dict[str, float]]) -> Array:
-    """Each measured parameter moved by its error in turn, at the same sizes and current."""
+    """Each measured parameter moved by its error in turn, at the same sizes and current.
+
+    The exponent is not among them: Nf makes up for it, since it is the band's total that is known.
+    """
     shifts, unmoved = [], _rms(amplifier, demand)
     for side, own in zip(("pair", "load"), sigmas, strict=True):
         bias = getattr(amplifier, side)
-        for name, sigma in own.items():
-            moved = replace(bias, **{name: getattr(bias, name) + sigma})
+        for name in ("efficiency", "thermal_factor", "nf_v2um2"):
+            moved = replace(bias, **{name: getattr(bias, name) + own[name]})
             shifts.append(_rms(replace(amplifier, **{side: moved}), demand) - unmoved)
     return np.asarray(np.linalg.norm(shifts, axis=0))
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from fetnoise import physics
-from fetnoise.data import ImpossibleBudgetError, InputError, Specification
-from fetnoise.physics import Demand, SizedAmplifier
-from ._measured import LONG_CHANNEL_UM
+from fetnoise.data import Band, ImpossibleBudgetError, InputError, Specification
+from fetnoise.physics import Demand, SaturatedBias, SizedAmplifier
+from ._points import LONG_CHANNEL_UM
 from ._process import PolarityModel
 
 _LOUDEST = 1e3  # V: a budget that no transistor exceeds
@@ -16,21 +16,26 @@ _SLOWEST = 1e-6  # Hz
 
 class Search:
     def __init__(self, pair: PolarityModel, load: PolarityModel, temperature: float | None) -> None:
-        temperature = temperature or pair.temperature
-        self._pair = pair.at(physics.WEAK_LEVEL, temperature).bias
+        self._pair, self._load, self._kelvin = pair, load, temperature or pair.temperature
         # Nf climbs in strong inversion, so go no deeper than was measured, if that is deep enough.
         least, most = physics.STRONG_LEVELS
         most = min(most, max(least, load.spans.get("inversion", (0, most))[1]))
-        levels = sorted({most, math.sqrt(least * most), least})
-        self._loads = [load.at(level, temperature).bias for level in levels]
+        self._levels = sorted({most, math.sqrt(least * most), least})
         first, second = (c.spans.get("length", (LONG_CHANNEL_UM,))[0] for c in (pair, load))
         # Gates are shorter than those measured only where nothing else will do.
         shortest = (min(first, LONG_CHANNEL_UM), min(second, LONG_CHANNEL_UM))
         self._shortest = [(first, second), shortest]
 
+    def _biases(self, demand: Demand) -> tuple[SaturatedBias, list[SaturatedBias]]:
+        """The pair's, and those to try for the loads. Their noise depends on the band."""
+        band = Band(demand.low, demand.high)
+        loads = [self._load.at(level, self._kelvin, band).bias for level in self._levels]
+        return self._pair.at(physics.WEAK_LEVEL, self._kelvin, band).bias, loads
+
     def best(self, demand: Demand) -> SizedAmplifier | None:
+        pair, loads = self._biases(demand)
         for shortest in self._shortest:
-            sized = (physics.size_amplifier(self._pair, b, demand, shortest) for b in self._loads)
+            sized = (physics.size_amplifier(pair, load, demand, shortest) for load in loads)
             if found := [each for each in sized if each]:
                 return min(found, key=lambda each: each.current)
         return None
@@ -43,7 +48,8 @@ class Search:
     def _refusal(self, demand: Demand) -> ImpossibleBudgetError:
         """Give way on the supply, the band, the limits and the noise, each only if it must."""
         asked, reasons = demand, []
-        needed = min(physics.least_supply(self._pair, load) for load in self._loads)
+        pair, loads = self._biases(demand)
+        needed = min(physics.least_supply(pair, load) for load in loads)
         if demand.supply < needed:
             reasons.append(
                 f"headroom: {demand.supply:g} V cannot keep the pair saturated and the loads in "

@@ -5,9 +5,18 @@ from os import PathLike
 from pathlib import Path
 
 from fetnoise import physics, sizing
-from fetnoise.data import Design, Flags, InputError, Polarity, flag, refuse_existing, write_text
+from fetnoise.data import (
+    Band,
+    Design,
+    Flags,
+    InputError,
+    Polarity,
+    flag,
+    refuse_existing,
+    write_text,
+)
 from .._analysis._extract import load
-from .._analysis._stored import open_campaign
+from .._analysis._stored import corrected_point, open_campaign, stored_calibrations
 from .._common import FilePath, require_choice, require_positive
 
 _DEFAULT_PRESET = "0.25um"
@@ -34,8 +43,9 @@ def design(
 ) -> Design:
     """Size a differential pair and its mirror for `noise` V rms at the input, over `band` in Hz.
 
-    `max_current` is the supply's, in A, and `max_area` that of the four gates, in µm². A budget
-    that cannot be met raises an `InputError` with the attributes `reason` and `nearest`.
+    From a `store`, the noise is all that its saturated spectra hold in the band, traps' bumps
+    included. `max_current` is the supply's, in A, and `max_area` that of the four gates, in µm².
+    A budget that cannot be met raises an `InputError` with the attributes `reason` and `nearest`.
     """
     demand = _demand(noise, band, supply, thermal_share, max_current, max_area)
     require_choice("input_pair", input_pair, ("p", "n"))
@@ -61,8 +71,12 @@ def design(
     elif preset is None:
         analysis, kelvin = load(store, name)._analysis, temperature or sizing.ROOM_KELVIN
         with open_campaign(Path(store)) as (opened, _):
+            calibrations = stored_calibrations(opened, analysis)
+            measurements = sizing.Measurements(
+                opened, analysis, lambda row: corrected_point(opened, row, calibrations)
+            )
             channels = [
-                sizing.measured_model(opened, analysis, each, kelvin, is_load=each != input_pair)
+                sizing.measured_model(measurements, each, kelvin, each != input_pair, Band(*band))
                 for each in polarities
             ]
         source, flags = f"{Path(store)} {analysis.name}".rstrip(), analysis.flags

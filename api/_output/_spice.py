@@ -33,6 +33,7 @@ def spice_card(
 ) -> SpiceCard:
     """Fit KF, AF and EF of level1, bsim3 or bsim4. The card's `text` ends a .model statement.
 
+    The card holds the points' total noise in the extraction's `total_band`, traps' bumps included.
     `tox` is the model's oxide thickness in metres, by default the store's. `polarity` and
     `temperature` (K) choose among several. With `out`, the text is written there too.
     """

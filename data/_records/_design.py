@@ -30,7 +30,10 @@ class SizedTransistor:
     inversion_coefficient: Number
     transconductance_s: Annotated[Estimate, "S"]
     thermal_factor: Annotated[Estimate, "1"]
+    # Both hold all the noise beyond the white level in the design's band, traps' bumps included:
+    # the first as a power law with this exponent from 1 kHz, and the second as pure 1/f noise.
     nf_v2um2: Annotated[Estimate, "V^2 um^2"]
+    nf_total_v2um2: Annotated[Estimate, "V^2 um^2"]
     exponent: Annotated[Estimate, "1"]
     # Of the amplifier's noise power; the eight shares add up to 1.
     thermal_share: Number

@@ -4,7 +4,18 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from ._plain import Result
-from ._values import OWN_UNIT, Amperes, Estimate, Flags, Hertz, Kelvin, Microns, Number, Polarity
+from ._values import (
+    OWN_UNIT,
+    Amperes,
+    Estimate,
+    Flags,
+    Hertz,
+    Kelvin,
+    Microns,
+    Number,
+    Polarity,
+    Volts,
+)
 
 SpiceModel = Literal["level1", "bsim3", "bsim4"]
 
@@ -21,7 +32,10 @@ class Deviation:
 
 @dataclass(frozen=True, kw_only=True)
 class SpiceCard(Result):
-    """An AF or EF that was held, not fitted, is 1 with no error."""
+    """A card that holds all the noise beyond the white level, from `band_low_hz` to `band_high_hz`.
+
+    An AF or EF that was held has no error. It is 1, unless EF is an exponent that the user fixed.
+    """
 
     model: SpiceModel
     polarity: Polarity
@@ -30,15 +44,21 @@ class SpiceCard(Result):
     ef: Annotated[Estimate, "1"]
     # As measured, whether or not the model has an EF.
     exponent: Annotated[Estimate, "1"] | None
-    # KF is a level at 1 A and 1 Hz. This is the relative error at 1 kHz and the central current.
+    # KF is a level at 1 A and 1 Hz. This is the total's relative error at the central current.
     level_sigma: Number
     central_current_a: Amperes
+    deviation_of_total: Deviation
+    # These two are against the fitted curves, Lorentzians included.
     deviation_at_1khz: Deviation
     # Over the points whose exponent was measured.
     deviation_in_band: Deviation | None
     tox_m: Annotated[float, "m"]
     oxide_capacitance_f_per_m2: Annotated[float, "F/m^2"]
     temperature_k: Kelvin | None
+    region: Literal["linear", "saturation"]
+    # A card for the linear region holds at this drain voltage only.
+    drain_voltage_v: Volts | None
+    body_voltage_v: Volts
     points: int
     devices: int
     current_low_a: Amperes

@@ -5,6 +5,7 @@ import string
 import textwrap
 from urllib.parse import quote
 
+from .._records._flags import has_flag
 from .._records._spice import Deviation, SpiceCard
 from .._records._values import Estimate
 
@@ -23,7 +24,7 @@ def card_text(card: SpiceCard, source: str) -> str:
     """`source` says where the points came from, and may hold any characters."""
     title, equation, oxide, offset, switch = _MODELS[card.model]
     kelvin = f"{card.temperature_k:.4g} K" if card.temperature_k else "an unknown temperature"
-    exponent = _estimate(card.exponent) if card.exponent else "not resolved"
+    band = _span(card.band_low_hz, card.band_high_hz)
     log_kf = Estimate(math.log(card.kf.value), card.kf.relative_sigma)
     comments = [
         f"Flicker noise for {title}, {card.polarity}-channel, at {kelvin}.",
@@ -36,16 +37,16 @@ def card_text(card: SpiceCard, source: str) -> str:
         f"Measured: {card.points} point(s) on {card.devices} device(s), "
         f"|Id| {_span(card.current_low_a, card.current_high_a)} A,",
         f"  W {_span(card.width_low_um, card.width_high_um)} um, "
-        f"L {_span(card.length_low_um, card.length_high_um)} um, "
-        f"f {_span(card.band_low_hz, card.band_high_hz)} Hz.",
-        f"Fitted: ln KF {_estimate(log_kf)}, AF {_estimate(card.af)}; "
-        f"measured exponent {exponent}.",
+        f"L {_span(card.length_low_um, card.length_high_um)} um, {_bias(card)}.",
+        f"Matched: the total noise beyond the white level, traps' bumps included, over {band} Hz.",
+        f"Fitted: ln KF {_estimate(log_kf)}, AF {_estimate(card.af)}; {_exponent(card)}.",
         *([] if switch else ["Level 1 has no EF: its slope is 1, whatever was measured."]),
-        f"The level at 1 kHz and {card.central_current_a:.3g} A is known to "
+        f"That total at {card.central_current_a:.3g} A is known to "
         f"{_percent(card.level_sigma)} (one standard deviation).",
         "Deviation of the card from the measured flicker noise, in power:",
+        f"  in total: {_deviation(card.deviation_of_total)}",
         f"  at 1 kHz: {_deviation(card.deviation_at_1khz)}",
-        f"  over the fitted band: {_deviation(card.deviation_in_band)}",
+        f"  across the band: {_deviation(card.deviation_in_band)}",
         *(f"! {flag}" for flag in card.flags),
     ]
     # An error in AF is multiplied by ln I, so it needs more digits than were measured.
@@ -62,6 +63,20 @@ def _comment(text: str) -> str:
         encoded, 100, initial_indent="* ", subsequent_indent="*   ", break_on_hyphens=False
     )
     return "\n".join(lines) + "\n"
+
+
+def _bias(card: SpiceCard) -> str:
+    drain = f" at Vds {card.drain_voltage_v:g} V" if card.drain_voltage_v else ""
+    region = f"in the linear region{drain}" if card.region == "linear" else "in saturation"
+    return f"{region}, Vbs {card.body_voltage_v:g} V"
+
+
+def _exponent(card: SpiceCard) -> str:
+    if card.exponent:
+        return f"measured exponent {_estimate(card.exponent)}"
+    if has_flag(card.flags, "parameter_fixed"):
+        return "the exponent was fixed in the extraction"
+    return "measured exponent not resolved"
 
 
 def _span(low: float, high: float) -> str:

@@ -15,8 +15,6 @@ from ._model import Grid, NoiseModel
 Mask = NDArray[np.bool_]
 
 _SCATTER_BINS = 61
-# A frequency this near the first or last bin counts as measured.
-_AT_THE_EDGE = 1.1
 _BY_BIN = ("index", "frequency", "total", "floor", "smooth_floor", "floor_variance", "averages")
 
 
@@ -88,9 +86,6 @@ class Bins:
         arrays = {name: getattr(self, name).take(keep, -1) for name in _BY_BIN}
         log_ratio, weight = self.grid.log_ratio.take(keep, 1), self.grid.weight.take(keep, 1)
         return replace(self, grid=Grid(log_ratio, weight, self.grid.reference_hz), **arrays)
-
-    def covers(self, hertz: float) -> bool:
-        return bool(self.frequency[0] / _AT_THE_EDGE <= hertz <= self.frequency[-1] * _AT_THE_EDGE)
 
     def expected(self, model: NoiseModel) -> Array:
         """What each bin of `density` is expected to read."""

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fetnoise.data import (
+    Array,
     CheckResult,
     Settings,
     Spectrum,
@@ -86,6 +87,13 @@ def _recorded_model(fit: SpectrumFit, added: Any = None) -> NoiseModel | None:
     for each in fit.lorentzians:
         model = model.plus_bump(each.plateau.value, each.corner_hz.value)
     return model
+
+
+def excess_density(fit: SpectrumFit, frequency: Array) -> Array:
+    """The fitted power law and Lorentzians, without the white level."""
+    if not (model := _recorded_model(fit)):
+        return np.zeros(len(frequency))
+    return model.at({"white": 0.0}).evaluate(Grid.at(frequency, fit.reference_hz))[0]
 
 
 def _with_curves(view: SpectrumView, fit: SpectrumFit, model: NoiseModel) -> SpectrumView:

@@ -9,13 +9,14 @@ import numpy as np
 from fetnoise.data import Array, Estimator, Flags, InputError, Settings, SpectrumFit, flag, has_flag
 from .._correction._correct import Corrected
 from .._stats._smoothing import median
+from ._bin_sums import FittedBins
 from ._bins import Bins, Mask
 from ._channel_white import ChannelWhite
 from ._classic import log_estimate, thesis_estimate
 from ._fitted import Solution
-from ._measured import measure
+from ._measured import MeasuredNoise
 from ._model import BUILT_IN, NoiseModel
-from ._result import spectrum_result, with_measured
+from ._result import spectrum_result
 from ._scatter import shows_a_window
 from ._scoring import first_fit
 from ._solution import solve, solve_flat
@@ -58,10 +59,22 @@ def fit_corrected(
 
     `channel` is the white noise that the operating point accounts for.
     """
+    return fit_and_measure(corrected, settings, flat, added, channel)[0]
+
+
+def fit_and_measure(
+    corrected: Corrected,
+    settings: Settings,
+    flat: bool = False,
+    added: Any = None,
+    channel: ChannelWhite | None = None,
+) -> tuple[SpectrumFit, MeasuredNoise | None]:
+    """As `fit_corrected`, with the means to take the total over other bands."""
     model, chosen = chosen_model(settings, added), fitted_band(corrected, settings)
     if (flags := _refusal(corrected, chosen)) is not None:
         flags = corrected.measured.flags + flags
-        return SpectrumFit(unit=corrected.unit, reference_hz=settings.reference_hz, flags=flags)
+        fit = SpectrumFit(unit=corrected.unit, reference_hz=settings.reference_hz, flags=flags)
+        return fit, None
     every = Bins.select(corrected, chosen, settings.reference_hz)
     rough = first_fit(every)
     expected = every.expected(rough)
@@ -89,11 +102,12 @@ def fit_corrected(
     spurs_hz = every.frequency[spurs] if len(bins) < len(every) else None
     fit = spectrum_result(bins, solution, spurs_hz, settings)
     if flat:
-        return fit
+        return fit, None
     if settings.estimator != "likelihood":
         # What was measured must not take on an older estimator's bias.
         solution = solve(bins, start)
-    return with_measured(fit, bins, measure(bins, solution, settings.total_band, channel))
+    measured = MeasuredNoise(FittedBins.of(bins, solution), channel)
+    return measured.added_to(fit, settings.total_band), measured
 
 
 def _without(bins: Bins, dropped: Mask) -> Bins:

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from fetnoise.data import Array, Constraint, InputError
+from fetnoise.data import Array, Band, Constraint, InputError
 
 Values = Mapping[str, float]
 
@@ -83,6 +83,14 @@ class Flicker:
         level, power = values["flicker"], np.exp(values["exponent"] * grid.log_ratio)
         shape = grid.read(power)
         return level * shape, [shape, level * grid.read(power * grid.log_ratio)]
+
+
+def power_law_mean(exponent: float, band: Band, reference_hz: float) -> float:
+    """The power that (f₀/f)^exponent holds in a band, over that of f₀/f."""
+    rise = 1 - exponent
+    span = rise * math.log(band.high_hz / band.low_hz)
+    at_low_end = math.pow(band.low_hz / reference_hz, rise)
+    return at_low_end * math.expm1(span) / span if span else 1.0
 
 
 class Bump:

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from fetnoise.data import (
     Array,
-    Band,
     Estimate,
     Lorentzian,
     OtherParameter,
@@ -17,15 +16,12 @@ from fetnoise.data import (
 )
 from ._bins import Bins
 from ._fitted import Solution
-from ._measured import Measured
 from ._model import BUILT_IN
 
 _ONE_SIDED_95 = 1.645
 # A level at the reference that is less sure than this says nothing.
 _WIDEST_ERROR = 1.0
 _USUAL_EXPONENTS = (0.6, 1.6)
-# The total differs clearly from the power law beyond this share, and this many errors.
-_CLEAR_DIFFERENCE, _CLEAR_ERRORS = 0.1, 3.0
 
 
 def spectrum_result(
@@ -81,36 +77,6 @@ def spectrum_result(
     )
     flags = (*solution.flags, *withheld.values(), *_flags(fit, bins, solution, set(withheld)))
     return replace(fit, flags=fit.flags + flags) if flags else fit
-
-
-def with_measured(fit: SpectrumFit, bins: Bins, measured: Measured) -> SpectrumFit:
-    """Adds the spot noise and the total, and says where the fitted level is no guide to them."""
-    flags, total, band = measured.flags, measured.total, measured.band
-    if not bins.covers(fit.reference_hz):
-        ends = f"{fit.band_low_hz:.4g} to {fit.band_high_hz:.4g} Hz"
-        flags += (flag("level_extrapolated", f"{fit.reference_hz:g} Hz against {ends}"),)
-    if fit.flicker and total and band:
-        held = (each.value for each in fit.other_parameters if each.name == "exponent")
-        exponent = fit.exponent.value if fit.exponent else next(held)
-        law = fit.flicker.value * power_law_mean(exponent, band, fit.reference_hz)
-        if abs(total.value - law) > max(_CLEAR_DIFFERENCE * law, _CLEAR_ERRORS * total.sigma):
-            flags += (flag("total_differs", f"it is {total.value / law:.3g} times as much"),)
-    return replace(
-        fit,
-        spot=measured.spot,
-        total_flicker=total,
-        total_low_hz=band.low_hz if band else None,
-        total_high_hz=band.high_hz if band else None,
-        flags=fit.flags + flags,
-    )
-
-
-def power_law_mean(exponent: float, band: Band, reference_hz: float) -> float:
-    """The power that (f₀/f)^exponent holds in a band, over that of f₀/f."""
-    rise = 1 - exponent
-    span = rise * math.log(band.high_hz / band.low_hz)
-    at_low_end = math.pow(band.low_hz / reference_hz, rise)
-    return at_low_end * math.expm1(span) / span if span else 1.0
 
 
 def _withheld(solution: Solution) -> Iterator[tuple[str, str]]:

@@ -1,4 +1,4 @@
-"""KF, AF and EF from a campaign's points, and how far they leave the points."""
+"""KF, AF and EF from the totals of a campaign's points, and how far they leave the points."""
 
 import math
 from dataclasses import replace
@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from fetnoise.data import (
-    REFERENCE_HZ,
     Array,
     Deviation,
     Estimate,
@@ -14,52 +13,77 @@ from fetnoise.data import (
     SpiceCard,
     SpiceModel,
     flag,
+    has_flag,
 )
 from fetnoise.physics import oxide_capacitance, spice_flicker_divisor
 from .._campaign._derived import held_exponent
 from .._campaign._digest import shared_error
+from .._spectrum._curves import excess_density
+from .._spectrum._model import power_law_mean
 from .._stats._random_effects import Observed, Rows, regress
-from ._points import CardPoint, CardPoints
+from ._card_point import CardPoint, is_resolved
+from ._points import CardPoints
 
 _HELD = Estimate(1.0, 0.0, "1")
 # Currents closer than this ratio are one setting, reached more or less well.
 _ONE_CURRENT = 1.5
 _FAR = 0.2
+_BUMPY_SHARE = 0.2
 _BAND_STEPS = 65
+_KILOHERTZ = np.array([1e3])
 
 
 def fit_card(chosen: CardPoints, model: SpiceModel) -> SpiceCard:
-    points = chosen.points
-    current, width, length, flicker, sigma = np.array(
-        [
-            (p.current_a, p.width_um, p.length_um, p.flicker.value, p.flicker.relative_sigma)
-            for p in points
-        ]
+    """Each point gives the level at which the card's own slope holds that point's total."""
+    points, reference = [p for p in chosen.points if is_resolved(p)], chosen.settings.reference_hz
+    current, width, length, sigma = np.array(
+        [(p.current_a, p.width_um, p.length_um, p.total.relative_sigma) for p in points]
     ).T
-    bands = np.array([(p.result.band_low_hz, p.result.band_high_hz) for p in points], float)
+    bands = np.array([(p.band.low_hz, p.band.high_hz) for p in points])
     shared = np.array([shared_error(p.result.flicker_budget) for p in points])
     devices = _device_numbers(points)
+    exponent = _exponent(points, devices)
+    fixed = held_exponent((p.result for p in points), chosen.settings)
+    slope = exponent if fixed is None else Estimate(fixed, 0.0, "1")
+    ef = slope if slope and model != "level1" else _HELD
     capacitance = float(oxide_capacitance(chosen.tox_m))
-    centre = float(np.log(current).mean())
-    offset = np.log(current) - centre
-    level = np.log(flicker * spice_flicker_divisor(model, width, length, capacitance))
 
+    def held_level(point: CardPoint) -> float:
+        return point.total.value / power_law_mean(ef.value, point.band, reference)
+
+    def scaled_level(point: CardPoint) -> float:
+        divisor = spice_flicker_divisor(model, point.width_um, point.length_um, capacitance)
+        return held_level(point) * float(divisor)
+
+    centre = float(np.log(current).mean())
+    offset, level = np.log(current) - centre, np.log([scaled_level(p) for p in points])
     if current.max() >= _ONE_CURRENT * current.min():
         fit = regress(Observed(level, sigma, devices, shared), offset, widened=False)
         af = fit.slope(0)
     else:
         fit, af = regress(Observed(level - offset, sigma, devices, shared), widened=False), _HELD
-    line, covariance = fit.coefficients, fit.covariance
-    exponent, measured, exponents = _exponent(points, devices)
-    fixed = held_exponent((p.result for p in points), chosen.settings)
-    slope = exponent if fixed is None else Estimate(fixed, 0.0, "1")
-    ef = slope if slope and model != "level1" else _HELD
+    middle, covariance, unresolved = float(fit.coefficients[0]), fit.covariance, _faint(chosen)
+    if _shows_few_traps(chosen.points):
+        # Such devices scatter with a long tail, and a fit of logarithms reads far below their mean.
+        ratios = [
+            scaled_level(p) / math.exp(middle + af.value * (math.log(p.current_a) - centre))
+            for p in chosen.points
+        ]
+        middle, covariance = _moved_to_the_mean(middle, covariance, np.array(ratios))
+        unresolved = ()
 
-    to_one_ampere, to_one_hertz = np.array([1, -centre])[: len(line)], math.log(REFERENCE_HZ)
-    kf = math.exp(line[0] - af.value * centre + ef.value * to_one_hertz)
+    # An error in EF turns the card about the middle of the band, where the total pins it.
+    to_one_ampere, to_one_hertz = np.array([1, -centre])[: len(covariance)], np.log(bands).mean()
+    kf = math.exp(middle - af.value * centre) * reference**ef.value
     kf_variance = to_one_ampere @ covariance @ to_one_ampere + (to_one_hertz * ef.sigma) ** 2
-    apart = line[0] + af.value * offset - level
-    in_band = _over_band(apart[measured], exponents - ef.value, bands[measured])
+    apart = middle + af.value * offset - level
+    cards = [(p, held_level(p) * math.exp(gap)) for p, gap in zip(points, apart, strict=True)]
+    at_1khz = [_against_curve(p, own, ef.value, _KILOHERTZ) for p, own in cards]
+    in_band = [
+        _against_curve(p, own, ef.value, np.geomspace(p.band.low_hz, p.band.high_hz, _BAND_STEPS))
+        for p, own in cards
+        if p.result.exponent
+    ]
     kelvins = [p.device.temperature_k for p in points if p.device.temperature_k]
     card = SpiceCard(
         model=model,
@@ -70,11 +94,15 @@ def fit_card(chosen: CardPoints, model: SpiceModel) -> SpiceCard:
         exponent=exponent,
         level_sigma=math.sqrt(covariance[0, 0]),
         central_current_a=math.exp(centre),
-        deviation_at_1khz=_deviation(apart),
-        deviation_in_band=_deviation(in_band) if exponent else None,
+        deviation_of_total=_deviation(apart),
+        deviation_at_1khz=_deviation(np.array(at_1khz)),
+        deviation_in_band=_deviation(np.array(in_band)) if in_band else None,
         tox_m=chosen.tox_m,
         oxide_capacitance_f_per_m2=capacitance,
         temperature_k=float(np.median(kelvins)) if kelvins else None,
+        region="linear" if chosen.linear else "saturation",
+        drain_voltage_v=chosen.drain_voltage_v,
+        body_voltage_v=chosen.body_voltage_v,
         points=len(points),
         devices=int(devices.max()) + 1,
         current_low_a=float(current.min()),
@@ -86,7 +114,7 @@ def fit_card(chosen: CardPoints, model: SpiceModel) -> SpiceCard:
         band_low_hz=float(bands.min()),
         band_high_hz=float(bands.max()),
     )
-    return replace(card, flags=chosen.flags + _flags(card, slope))
+    return replace(card, flags=chosen.flags + unresolved + _flags(card, slope))
 
 
 def _device_numbers(points: list[CardPoint]) -> Rows:
@@ -96,28 +124,43 @@ def _device_numbers(points: list[CardPoint]) -> Rows:
     return np.array([numbers.setdefault(place, len(numbers)) for place in places])
 
 
-def _exponent(points: list[CardPoint], devices: Rows) -> tuple[Estimate | None, list[int], Array]:
-    """The mean exponent, the points that have one, and their values."""
+def _exponent(points: list[CardPoint], devices: Rows) -> Estimate | None:
+    """The mean over the points that have one."""
     found = {row: p.result.exponent for row, p in enumerate(points) if p.result.exponent}
-    rows = list(found)
-    if not rows:
-        return None, rows, np.empty(0)
+    if not found:
+        return None
     values, sigmas = np.array([(each.value, each.sigma) for each in found.values()]).T
-    return (
-        regress(Observed(values, sigmas, devices[rows]), widened=False).constant("1"),
-        rows,
-        values,
-    )
+    return regress(Observed(values, sigmas, devices[list(found)]), widened=False).constant("1")
+
+
+def _faint(chosen: CardPoints) -> Flags:
+    count = sum(not is_resolved(point) for point in chosen.points)
+    return (flag("points_left_out", f"{count} with no flicker noise resolved"),) if count else ()
+
+
+def _shows_few_traps(points: list[CardPoint]) -> bool:
+    bumpy = sum(has_flag(p.result.flags, "lorentzian", "total_differs") for p in points)
+    return bumpy > _BUMPY_SHARE * len(points)
+
+
+def _moved_to_the_mean(middle: float, covariance: Array, ratios: Array) -> tuple[float, Array]:
+    """`ratios` are measured/card, of faint points too. The error is at least their mean's."""
+    mean, widened = float(ratios.mean()), covariance.copy()
+    if mean <= 0 or len(ratios) < 2:
+        return middle, covariance
+    widened[0, 0] = max(covariance[0, 0], ratios.var(ddof=1) / len(ratios) / mean**2)
+    return middle + math.log(mean), widened
 
 
 def _kf_unit(model: SpiceModel) -> str:
     return "A^(2-AF) F^2/m^2" if model == "level1" else "A^(2-AF) Hz^(EF-1) F"
 
 
-def _over_band(apart: Array, slopes_apart: Array, bands: Array) -> Array:
-    """ln(card/measured) across each point's own band, evenly in ln f."""
-    low, high = np.log(bands / REFERENCE_HZ).T
-    return np.asarray(apart + slopes_apart * np.linspace(low, high, _BAND_STEPS))
+def _against_curve(point: CardPoint, level: float, ef: float, frequency: Array) -> Array:
+    """ln(card/measured), for the card's level at the reference. Without a curve, 1/f stands in."""
+    ratio = point.result.reference_hz / frequency
+    curve = excess_density(point.result, frequency) * point.to_drain
+    return np.log(level * ratio**ef / (curve if curve.all() else point.total.value * ratio))
 
 
 def _deviation(log_ratios: Array) -> Deviation:
@@ -141,8 +184,8 @@ def _flags(card: SpiceCard, exponent: Estimate | None) -> Flags:
         flags.append(flag("scatter_unknown"))
     elif card.devices == 1:
         flags.append(flag("one_device"))
-    if not card.band_low_hz <= REFERENCE_HZ <= card.band_high_hz:
-        flags.append(flag("level_extrapolated", f"the card is matched at {REFERENCE_HZ:g} Hz"))
-    if card.deviation_at_1khz.rms > _FAR:
+    if not card.band_low_hz <= _KILOHERTZ[0] <= card.band_high_hz:
+        flags.append(flag("level_extrapolated", "in the deviation at 1 kHz"))
+    if card.deviation_of_total.rms > _FAR:
         flags.append(flag("card_misfit"))
     return tuple(flags)

@@ -1,4 +1,4 @@
-"""The points that one SPICE card may be fitted to: one polarity, temperature and oxide."""
+"""The points that one SPICE card may be fitted to: one polarity, temperature, oxide and bias."""
 
 import math
 from collections import Counter
@@ -7,36 +7,26 @@ from dataclasses import dataclass
 
 from fetnoise.data import (
     Analysis,
-    DeviceResult,
-    Estimate,
     Flags,
     InputError,
-    PointResult,
     Polarity,
     Settings,
     flag,
-    flag_code,
     same_temperature,
     temperature_levels,
 )
-from .._campaign._derived import product
-from .._campaign._digest import trusted
+from .._campaign._one_bias import at_least_body_bias, in_linear_region, passed_on
+from ._card_point import CardPoint, card_point, is_resolved, is_voltage
 
 # Oxides this close count as one.
 _SAME_OXIDE = 0.02
+_SAME_DRAIN = 0.05
+# These say nothing against a total of the drain current's noise.
+_HARMLESS = (
+    *("white_unresolved", "no_nf", "level_extrapolated", "charge_from_gm"),
+    *("density_includes_mobility", "density_at_frequency", "density_from_total"),
+)
 _THINNEST_M, _THICKEST_M = 2e-10, 5e-6
-
-
-@dataclass(frozen=True)
-class CardPoint:
-    result: PointResult
-    device: DeviceResult
-    # Of the drain current, at 1 kHz.
-    flicker: Estimate
-    current_a: float
-    width_um: float
-    length_um: float
-    oxide_m: float | None
 
 
 @dataclass(frozen=True)
@@ -46,6 +36,10 @@ class CardPoints:
     tox_m: float
     flags: Flags
     settings: Settings
+    body_voltage_v: float
+    # Known only of a card for the linear region, which holds at one drain voltage.
+    drain_voltage_v: float | None
+    linear: bool
 
 
 def choose_card_points(
@@ -57,67 +51,76 @@ def choose_card_points(
     if tox is not None and not _THINNEST_M <= tox <= _THICKEST_M:
         raise InputError(f"tox is {tox:g}, which is no oxide in metres: for 4 nm give --tox 4e-9")
     known = {device.polarity for device in analysis.devices if device.polarity}
-    if not polarity:
-        if len(known) != 1:
-            found = "both polarities are there" if known else "no device has a polarity"
-            raise InputError(f"{found}; give --polarity n or --polarity p")
-        (polarity,) = known
+    polarity = polarity or _only_polarity(known)
     flags = [] if known else [flag("polarity_assumed", f"{polarity}-channel")]
     points, left_out = [], Counter[str]()
     for result in analysis.points:
         device = analysis.devices[result.device_row]
         if device.polarity in (polarity, None):
-            point = _card_point(result, device)
+            point = card_point(result, device)
             if known and not device.polarity:
                 left_out["no polarity"] += 1
             elif isinstance(point, str):
                 left_out[point] += 1
             else:
                 points.append(point)
-    reasons = ", ".join(f"{count} with {reason}" for reason, count in left_out.items())
-    if not points:
+    if not any(is_resolved(point) for point in points):
+        left_out["no flicker noise resolved"] += len(points)
         raise InputError(
-            f"no {polarity}-channel point can give a card: {reasons or 'there is none'}; "
-            "`fetnoise show` lists the points"
+            f"no {polarity}-channel point can give a card: "
+            f"{_reasons(left_out) or 'there is none'}; `fetnoise show` lists the points"
         )
-    if left_out:
-        flags.append(flag("points_left_out", reasons))
     points, tox, of_oxide = _one_oxide(_one_temperature(points, temperature), tox)
-    return CardPoints(
-        points,
-        polarity,
-        tox,
-        (*analysis.flags, *flags, *of_oxide, *_inherited(points)),
-        analysis.settings,
-    )
+    points, linear = _one_region(points, left_out)
+    body, at_it = at_least_body_bias([point.result for point in points])
+    left_out["another body voltage"] += at_it.count(False)
+    points = [point for point, kept in zip(points, at_it, strict=True) if kept]
+    points, drain = _one_drain_voltage(points, left_out) if linear else (points, None)
+    if not any(is_resolved(point) for point in points):
+        raise InputError("no point of the chosen temperature, oxide and bias shows flicker noise")
+    if left_out.total():
+        flags.append(flag("points_left_out", _reasons(left_out)))
+    if linear:
+        flags.append(flag("card_of_linear_region", f"{drain:g} V" if drain else ""))
+    if body:
+        flags.append(flag("body_biased", f"{body:g} V"))
+    # The g_m of a sweep matters only to noise that was referred to the gate.
+    unused = () if any(is_voltage(p.result) for p in points) else ("gm_other_drain_voltage",)
+    inherited = passed_on((point.result.flags for point in points), (*_HARMLESS, *unused))
+    every = (*analysis.flags, *flags, *of_oxide, *inherited)
+    return CardPoints(points, polarity, tox, every, analysis.settings, body, drain, linear)
 
 
-def _card_point(result: PointResult, device: DeviceResult) -> CardPoint | str:
-    """The point, or why it cannot be used."""
-    flicker, current, gm = result.flicker, result.drain_current_a, result.transconductance_s
-    if not trusted(result):
-        return "a bias or g_m that is not trusted"
-    if not flicker:
-        return "no flicker noise resolved"
-    if not current:
-        return "no drain_current_a"
-    if not (device.width_um and device.length_um):
-        return "no width_um or length_um"
-    if _is_voltage(result):
-        # Of the voltages, only a gate-referred one has an Nf.
-        if not result.nf_v2um2:
-            return "a voltage that is not gate-referred (quantity svg)"
-        if not gm:
-            return "gate-referred noise and no g_m (transconductance_s, or a sweep)"
-        flicker = product(1.0, "A^2/Hz", (flicker, 1), (gm, 2))
-    oxide = device.oxide_thickness_nm * 1e-9 if device.oxide_thickness_nm else None
-    return CardPoint(
-        result, device, flicker, abs(current), device.width_um, device.length_um, oxide
-    )
+def _only_polarity(known: set[Polarity]) -> Polarity:
+    if len(known) != 1:
+        found = "both polarities are there" if known else "no device has a polarity"
+        raise InputError(f"{found}; give --polarity n or --polarity p")
+    return next(iter(known))
 
 
-def _is_voltage(result: PointResult) -> bool:
-    return result.unit == "V^2/Hz"
+def _reasons(left_out: Counter[str]) -> str:
+    return ", ".join(f"{count} with {reason}" for reason, count in left_out.items() if count)
+
+
+def _one_region(points: list[CardPoint], left_out: Counter[str]) -> tuple[list[CardPoint], bool]:
+    """The saturated points if there are any, and whether those returned are linear ones."""
+    saturated = [point for point in points if not in_linear_region(point.result, point.device)]
+    if not saturated:
+        return points, True
+    left_out["a bias in the linear region"] += len(points) - len(saturated)
+    return saturated, False
+
+
+def _one_drain_voltage(
+    points: list[CardPoint], left_out: Counter[str]
+) -> tuple[list[CardPoint], float | None]:
+    """Those at the middle one: in the linear region, a current's noise depends on it."""
+    voltages = [point.result.drain_voltage_v or 0.0 for point in points]
+    middle = sorted(voltages)[len(voltages) // 2]
+    pairs = zip(points, voltages, strict=True)
+    kept = [point for point, each in pairs if math.isclose(each, middle, rel_tol=_SAME_DRAIN)]
+    left_out["another drain voltage"] += len(points) - len(kept)
+    return kept, middle or None
 
 
 def _near(value: float | None, wanted: float) -> bool:
@@ -159,15 +162,3 @@ def _one_oxide(points: list[CardPoint], tox: float | None) -> tuple[list[CardPoi
     if not _near(nearest, tox):
         flags.append(flag("tox_differs", f"{tox:.4g} m against {nearest:.4g} m"))
     return points, tox, tuple(flags)
-
-
-def _inherited(points: list[CardPoint]) -> Flags:
-    counts = Counter(
-        code
-        for point in points
-        for code in dict.fromkeys(map(flag_code, point.result.flags))
-        if code not in ("white_unresolved", "no_nf")
-        and (code != "gm_other_drain_voltage" or _is_voltage(point.result))
-    )
-    listed = ", ".join(f"{code} ({count})" for code, count in counts.items())
-    return (flag("points_flagged", listed),) if counts else ()
