@@ -27,20 +27,22 @@ def point_noise(
 ) -> PointNoise | None:
     """None if the spectrum cannot be referred to the gate.
 
-    Where the extraction's band left out measured bins of `needed`, they are taken in, since a
-    trap's bump may lie there.
+    What the extraction's band left out is taken in, since a trap's bump may lie there: all of it
+    if the model describes it, and otherwise only what `needed` covers.
     """
     gm, quantity, fitted = point.transconductance_s, corrected.quantity, settings.band
     if quantity == "sv" or (quantity == "sid" and not gm):
         return None
-    wide = fitted and Band(min(fitted.low_hz, needed.low_hz), max(fitted.high_hz, needed.high_hz))
-    settings = replace(settings, band=wide, total_band=None)
-    fit, measured = fit_and_measure(corrected, settings, channel=channel_white(point, gm, quantity))
+    channel, whole = channel_white(point, gm, quantity), replace(settings, band=None)
+    fit, measured = fit_and_measure(corrected, whole, channel=channel)
+    if fitted and (not fit.white or has_flag(fit.flags, "model_misfit", "white_not_channel")):
+        wide = Band(min(fitted.low_hz, needed.low_hz), max(fitted.high_hz, needed.high_hz))
+        fit, measured = fit_and_measure(corrected, replace(settings, band=wide), channel=channel)
     if not measured:
         return None
     flags, thermal, exponent = point.flags + fit.flags, point.thermal_factor, point.exponent
     moved = fit.band_low_hz != point.band_low_hz or fit.band_high_hz != point.band_high_hz
-    if wide != fitted and moved:
+    if fitted and moved:
         flags, thermal, exponent = (*flags, flag("band_widened")), None, fit.exponent
         if fit.white and gm and point.temperature_k:
             thermal = thermal_factor(fit.white, quantity, gm, point.temperature_k)

@@ -38,14 +38,19 @@ def is_resolved(point: CardPoint) -> bool:
     return point.total.value > 2 * point.total.sigma
 
 
-def card_point(result: PointResult, device: DeviceResult) -> CardPoint | str:
+def has_bare_white(result: PointResult, few_traps: bool) -> bool:
+    """A raised white level where no trap shows is likelier the bench's floor than fast traps."""
+    return not few_traps and has_flag(result.flags, "white_not_channel")
+
+
+def card_point(result: PointResult, device: DeviceResult, few_traps: bool) -> CardPoint | str:
     """The point, or why it cannot be used."""
     current, gm = result.drain_current_a, result.transconductance_s
     if not trusted(result):
         return "a bias or g_m that is not trusted"
     if has_flag(result.flags, "total_band_not_covered"):
         return "a spectrum that does not cover the total's band"
-    if not (found := _total(result)):
+    if not (found := _total(result, few_traps)):
         return "no flicker noise resolved"
     if not current:
         return "no drain_current_a"
@@ -72,17 +77,23 @@ def card_point(result: PointResult, device: DeviceResult) -> CardPoint | str:
     )
 
 
-def _total(result: PointResult) -> tuple[Estimate, Band] | None:
-    """An analysis that was stored without totals gives that of its fitted curve."""
-    if result.total_flicker and result.total_low_hz and result.total_high_hz:
-        return result.total_flicker, Band(result.total_low_hz, result.total_high_hz)
-    if not (result.flicker and result.band_low_hz and result.band_high_hz):
+def _total(result: PointResult, few_traps: bool) -> tuple[Estimate, Band] | None:
+    """The fitted curve stands in for a total that was not stored, or that counts a floor."""
+    low, high = (
+        result.total_low_hz or result.band_low_hz,
+        result.total_high_hz or result.band_high_hz,
+    )
+    if not (low and high):
         return None
-    frequency = np.geomspace(result.band_low_hz, result.band_high_hz, _BAND_STEPS)
+    if result.total_flicker and not has_bare_white(result, few_traps):
+        return result.total_flicker, Band(low, high)
+    if not result.flicker:
+        return None
+    frequency = np.geomspace(low, high, _BAND_STEPS)
     levels = excess_density(result, frequency) * frequency / result.reference_hz
     mean = float(np.mean(levels[1:] + levels[:-1]) / 2)
     total = Estimate(mean, mean * result.flicker.relative_sigma)
-    return total, Band(result.band_low_hz, result.band_high_hz)
+    return total, Band(low, high)
 
 
 def is_voltage(result: PointResult) -> bool:

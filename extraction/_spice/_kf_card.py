@@ -13,7 +13,6 @@ from fetnoise.data import (
     SpiceCard,
     SpiceModel,
     flag,
-    has_flag,
 )
 from fetnoise.physics import oxide_capacitance, spice_flicker_divisor
 from .._campaign._derived import held_exponent
@@ -22,13 +21,13 @@ from .._spectrum._curves import excess_density
 from .._spectrum._model import power_law_mean
 from .._stats._random_effects import Observed, Rows, regress
 from ._card_point import CardPoint, is_resolved
+from ._few_traps import shift_to_the_mean
 from ._points import CardPoints
 
 _HELD = Estimate(1.0, 0.0, "1")
 # Currents closer than this ratio are one setting, reached more or less well.
 _ONE_CURRENT = 1.5
 _FAR = 0.2
-_BUMPY_SHARE = 0.2
 _BAND_STEPS = 65
 _KILOHERTZ = np.array([1e3])
 
@@ -62,15 +61,11 @@ def fit_card(chosen: CardPoints, model: SpiceModel) -> SpiceCard:
         af = fit.slope(0)
     else:
         fit, af = regress(Observed(level - offset, sigma, devices, shared), widened=False), _HELD
-    middle, covariance, unresolved = float(fit.coefficients[0]), fit.covariance, _faint(chosen)
-    if _shows_few_traps(chosen.points):
-        # Such devices scatter with a long tail, and a fit of logarithms reads far below their mean.
-        ratios = [
-            scaled_level(p) / math.exp(middle + af.value * (math.log(p.current_a) - centre))
-            for p in chosen.points
-        ]
-        middle, covariance = _moved_to_the_mean(middle, covariance, np.array(ratios))
-        unresolved = ()
+    middle, covariance = float(fit.coefficients[0]), fit.covariance.copy()
+    if chosen.few_traps:
+        levels = [scaled_level(p) / p.current_a**af.value for p in chosen.points]
+        shift = shift_to_the_mean(chosen.points, levels)
+        middle, covariance[0, 0] = middle + shift.value, max(covariance[0, 0], shift.sigma**2)
 
     # An error in EF turns the card about the middle of the band, where the total pins it.
     to_one_ampere, to_one_hertz = np.array([1, -centre])[: len(covariance)], np.log(bands).mean()
@@ -114,7 +109,7 @@ def fit_card(chosen: CardPoints, model: SpiceModel) -> SpiceCard:
         band_low_hz=float(bands.min()),
         band_high_hz=float(bands.max()),
     )
-    return replace(card, flags=chosen.flags + unresolved + _flags(card, slope))
+    return replace(card, flags=chosen.flags + _of_points(chosen) + _flags(card, slope))
 
 
 def _device_numbers(points: list[CardPoint]) -> Rows:
@@ -133,23 +128,14 @@ def _exponent(points: list[CardPoint], devices: Rows) -> Estimate | None:
     return regress(Observed(values, sigmas, devices[list(found)]), widened=False).constant("1")
 
 
-def _faint(chosen: CardPoints) -> Flags:
-    count = sum(not is_resolved(point) for point in chosen.points)
-    return (flag("points_left_out", f"{count} with no flicker noise resolved"),) if count else ()
-
-
-def _shows_few_traps(points: list[CardPoint]) -> bool:
-    bumpy = sum(has_flag(p.result.flags, "lorentzian", "total_differs") for p in points)
-    return bumpy > _BUMPY_SHARE * len(points)
-
-
-def _moved_to_the_mean(middle: float, covariance: Array, ratios: Array) -> tuple[float, Array]:
-    """`ratios` are measured/card, of faint points too. The error is at least their mean's."""
-    mean, widened = float(ratios.mean()), covariance.copy()
-    if mean <= 0 or len(ratios) < 2:
-        return middle, covariance
-    widened[0, 0] = max(covariance[0, 0], ratios.var(ddof=1) / len(ratios) / mean**2)
-    return middle + math.log(mean), widened
+def _of_points(chosen: CardPoints) -> Flags:
+    flags, results = [], [point.result for point in chosen.points]
+    faint = sum(not is_resolved(point) for point in chosen.points)
+    if faint and not chosen.few_traps:
+        flags.append(flag("points_left_out", f"{faint} with no flicker noise resolved"))
+    if not any((r.band_low_hz or 0) <= _KILOHERTZ[0] <= (r.band_high_hz or 0) for r in results):
+        flags.append(flag("level_extrapolated", "in the deviation at 1 kHz"))
+    return tuple(flags)
 
 
 def _kf_unit(model: SpiceModel) -> str:
@@ -184,8 +170,6 @@ def _flags(card: SpiceCard, exponent: Estimate | None) -> Flags:
         flags.append(flag("scatter_unknown"))
     elif card.devices == 1:
         flags.append(flag("one_device"))
-    if not card.band_low_hz <= _KILOHERTZ[0] <= card.band_high_hz:
-        flags.append(flag("level_extrapolated", "in the deviation at 1 kHz"))
     if card.deviation_of_total.rms > _FAR:
         flags.append(flag("card_misfit"))
     return tuple(flags)

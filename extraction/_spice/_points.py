@@ -16,7 +16,8 @@ from fetnoise.data import (
     temperature_levels,
 )
 from .._campaign._one_bias import at_least_body_bias, in_linear_region, passed_on
-from ._card_point import CardPoint, card_point, is_resolved, is_voltage
+from ._card_point import CardPoint, card_point, has_bare_white, is_resolved, is_voltage
+from ._few_traps import show_few_traps
 
 # Oxides this close count as one.
 _SAME_OXIDE = 0.02
@@ -40,6 +41,7 @@ class CardPoints:
     # Known only of a card for the linear region, which holds at one drain voltage.
     drain_voltage_v: float | None
     linear: bool
+    few_traps: bool
 
 
 def choose_card_points(
@@ -53,17 +55,20 @@ def choose_card_points(
     known = {device.polarity for device in analysis.devices if device.polarity}
     polarity = polarity or _only_polarity(known)
     flags = [] if known else [flag("polarity_assumed", f"{polarity}-channel")]
+    ours = [
+        p for p in analysis.points if analysis.devices[p.device_row].polarity in (polarity, None)
+    ]
+    few_traps = show_few_traps(ours)
     points, left_out = [], Counter[str]()
-    for result in analysis.points:
+    for result in ours:
         device = analysis.devices[result.device_row]
-        if device.polarity in (polarity, None):
-            point = card_point(result, device)
-            if known and not device.polarity:
-                left_out["no polarity"] += 1
-            elif isinstance(point, str):
-                left_out[point] += 1
-            else:
-                points.append(point)
+        point = card_point(result, device, few_traps)
+        if known and not device.polarity:
+            left_out["no polarity"] += 1
+        elif isinstance(point, str):
+            left_out[point] += 1
+        else:
+            points.append(point)
     if not any(is_resolved(point) for point in points):
         left_out["no flicker noise resolved"] += len(points)
         raise InputError(
@@ -82,13 +87,17 @@ def choose_card_points(
         flags.append(flag("points_left_out", _reasons(left_out)))
     if linear:
         flags.append(flag("card_of_linear_region", f"{drain:g} V" if drain else ""))
+    if raised := sum(has_bare_white(point.result, few_traps) for point in points):
+        flags.append(flag("white_left_out", f"{raised} points"))
     if body:
         flags.append(flag("body_biased", f"{body:g} V"))
     # The g_m of a sweep matters only to noise that was referred to the gate.
     unused = () if any(is_voltage(p.result) for p in points) else ("gm_other_drain_voltage",)
     inherited = passed_on((point.result.flags for point in points), (*_HARMLESS, *unused))
     every = (*analysis.flags, *flags, *of_oxide, *inherited)
-    return CardPoints(points, polarity, tox, every, analysis.settings, body, drain, linear)
+    return CardPoints(
+        points, polarity, tox, every, analysis.settings, body, drain, linear, few_traps
+    )
 
 
 def _only_polarity(known: set[Polarity]) -> Polarity:

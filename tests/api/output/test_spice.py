@@ -59,11 +59,15 @@ def assert_known(card):
 
 def test_level_1_reports_the_slope_that_it_cannot_follow(store):
     card = fetnoise.spice_card(store(*CURRENTS), "level1", tox=TOX)
-    excess = (np.geomspace(card.band_low_hz, card.band_high_hz) / 1e3) ** (EF - 1) - 1
+    hertz = np.geomspace(card.band_low_hz, card.band_high_hz, 200)
+    # The card's 1/f holds the same power as the steeper or flatter truth.
+    at_1khz = np.trapezoid((1e3 / hertz) ** EF, hertz) / np.trapezoid(1e3 / hertz, hertz)
+    excess = at_1khz * (hertz / 1e3) ** (EF - 1) - 1
     assert (card.ef.value, card.exponent.value) == approx((1, EF), rel=1e-3)
     assert "ef=" not in card.text
     assert "slope_differs" in codes(card)
-    assert card.deviation_at_1khz.worst < 1e-3
+    assert card.deviation_of_total.worst < 1e-3
+    assert card.deviation_at_1khz.worst == approx(at_1khz - 1, rel=0.01)
     assert card.deviation_in_band.worst == approx(np.abs(excess).max(), rel=0.01)
     assert card.deviation_in_band.rms == approx(np.mean(excess**2) ** 0.5, rel=0.01)
 
@@ -174,7 +178,7 @@ def test_the_command_prints_writes_and_refuses(store, cli, tmp_path):
 @pytest.mark.parametrize(
     ("rows", "expected"),
     [
-        (CURRENTS, {"one_device"}),
+        (CURRENTS, {"one_device", "white_left_out"}),
         ([{"polarity": None}], {"polarity_assumed", "scatter_unknown"}),
         ([{"oxide_thickness_nm": 5}], {"tox_differs"}),
         ([{"oxide_thickness_nm": 4}, {"device": "b", "oxide_thickness_nm": 9}], {"oxide_chosen"}),
@@ -203,5 +207,7 @@ def test_a_card_takes_the_exponent_that_the_fits_held(store):
     card = fetnoise.spice_card(path, "bsim4", tox=TOX)
     assert_known(card)
     assert card.exponent is None
+    assert "exponent was fixed" in " ".join(card.text.replace("*", "").split())
+    assert "not resolved" not in card.text
     assert codes(card) & {"parameter_fixed", "ef_held"} == {"parameter_fixed"}
     assert "slope_differs" in codes(fetnoise.spice_card(path, "level1", tox=TOX))
