@@ -63,7 +63,9 @@ def choose_spectra(
     used = [noise.point for _, noise in spectra]
     if any(has_flag(point.flags, "band_widened") for point in used):
         flags.append(flag("band_widened", whose))
-    if not all(point.region or point.drain_voltage_v for point in used):
+    if not all(
+        point.drain_voltage_v or devices[point.device_row].drain_voltage_v for point in used
+    ):
         flags.append(flag("saturation_assumed", whose))
     inherited = extraction.passed_on((point.flags for point in used), _HARMLESS, f"{whose}: ")
     return spectra, (*flags, *inherited)

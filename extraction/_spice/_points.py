@@ -93,7 +93,8 @@ def choose_card_points(
         flags.append(flag("body_biased", f"{body:g} V"))
     # The g_m of a sweep matters only to noise that was referred to the gate.
     unused = () if any(is_voltage(p.result) for p in points) else ("gm_other_drain_voltage",)
-    inherited = passed_on((point.result.flags for point in points), (*_HARMLESS, *unused))
+    said = ("white_not_channel", "total_differs") if raised else ()
+    inherited = passed_on((point.result.flags for point in points), (*_HARMLESS, *unused, *said))
     every = (*analysis.flags, *flags, *of_oxide, *inherited)
     return CardPoints(
         points, polarity, tox, every, analysis.settings, body, drain, linear, few_traps

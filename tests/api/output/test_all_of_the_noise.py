@@ -26,7 +26,7 @@ def excess_power(channel, gate, drain, low, high):
 
 
 def make_store(folder, conditions, polarities="np", gates=GATES, **columns):
-    """Each condition is a drain voltage and a body voltage; a body bias brings 5 times the traps."""
+    """Each condition is a drain and a body voltage; a body bias brings 5 times the traps."""
     files = CampaignFiles(folder, seed=3)
     for polarity in polarities:
         for drain, body in conditions:

@@ -59,9 +59,9 @@ def assert_known(card):
 
 def test_level_1_reports_the_slope_that_it_cannot_follow(store):
     card = fetnoise.spice_card(store(*CURRENTS), "level1", tox=TOX)
-    hertz = np.geomspace(card.band_low_hz, card.band_high_hz, 200)
+    hertz = np.geomspace(card.band_low_hz, card.band_high_hz, 65)
     # The card's 1/f holds the same power as the steeper or flatter truth.
-    at_1khz = np.trapezoid((1e3 / hertz) ** EF, hertz) / np.trapezoid(1e3 / hertz, hertz)
+    at_1khz = np.trapezoid((hertz / 1e3) ** (1 - EF), dx=1 / 64)
     excess = at_1khz * (hertz / 1e3) ** (EF - 1) - 1
     assert (card.ef.value, card.exponent.value) == approx((1, EF), rel=1e-3)
     assert "ef=" not in card.text

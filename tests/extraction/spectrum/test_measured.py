@@ -1,4 +1,4 @@
-"""The reference frequency, the spot noise and the total, against closed forms and measured files."""
+"""The reference, the spot noise and the total, against closed forms and measured files."""
 
 import numpy as np
 import pytest
@@ -74,7 +74,8 @@ def test_a_bump_is_flagged_and_pure_flicker_noise_is_not():
     assert not plain.flags
     bumpy = fit(1e-15 + 1e-12 / FREQUENCY + 1e-13 / (1 + (FREQUENCY / 100) ** 2))
     assert has_flag(bumpy.flags, "total_differs")
-    assert bumpy.nf_v2um2.value == approx(1e-12, rel=0.1)
+    assert abs(pulls([bumpy.nf_v2um2], 1e-12)) < 3
+    assert bumpy.nf_total_v2um2.value == approx(1e-12 + 1e-11 * 1.56 / np.log(1e5), rel=0.03)
 
 
 @pytest.mark.parametrize("estimator", ["likelihood", "thesis"])
