@@ -90,7 +90,7 @@ def _saturated_points(
             continue
         if not point.drain_voltage_v:
             point = replace(point, drain_voltage_v=drains[point.point_row])
-        level = abs(point.drain_current_a) / (specific * squares(device))
+        level = abs(point.drain_current_a or 0) / (specific * squares(device))
         enough = abs(point.drain_voltage_v or math.inf) >= physics.saturation_voltage(level, kelvin)
         if extraction.trusted(point) and enough and not extraction.in_linear_region(point, device):
             found.append((level, point))

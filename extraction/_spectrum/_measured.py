@@ -45,7 +45,7 @@ class MeasuredNoise:
         band, seen = total_band or fitted, _with_spurs(fitted, fit.spurs_hz)
         spot, total = self.fitted.estimates(list(self._sums(band)))
         covered = _covers(seen, band.low_hz) and _covers(seen, band.high_hz)
-        flags = list(self._gaps(band))
+        flags = list(self._gaps(band, fit.spurs_hz))
         if self.channel and self.channel.is_exceeded_by(self._white):
             flags.append(flag("white_not_channel", self.channel.compared_with(self._white)))
         if not _covers(fitted, reference):
@@ -109,9 +109,13 @@ class MeasuredNoise:
         weights[near] = share * (of_model + share.dot(floor)) / level
         return BinSum(of_model, slopes, weights)
 
-    def _gaps(self, band: Band) -> Iterator[str]:
+    def _gaps(self, band: Band, spurs_hz: Array | None) -> Iterator[str]:
+        """A run of spurs counts as a gap only where the model that bridges it misfits."""
         bins = self.fitted.bins
-        below, above = bins.frequency[:-1], bins.frequency[1:]
+        frequency = bins.frequency
+        if spurs_hz is not None and not self.fitted.solution.scatter.misfit:
+            frequency = np.sort(np.concatenate([frequency, spurs_hz]))
+        below, above = frequency[:-1], frequency[1:]
         for row in (above > _WIDEST_GAP * below).nonzero()[0]:
             gap = Band(below[row], above[row])
             in_total = gap.low_hz < band.high_hz and gap.high_hz > band.low_hz
