@@ -62,13 +62,11 @@ def find_families(devices: Digest, points: Digest, die: Rows) -> list[Family]:
         levels = temperature_levels(devices["kelvin"][rows])
         for row in rows.tolist():
             members[polarity, levels.get(devices["kelvin"][row], 0)].append(row)
-    order = np.argsort(points["device"], kind="stable")
-    order = order[points["measured"][order] == 1]
     families = []
     for (polarity, _), listed in sorted(members.items()):
         rows = np.array(listed)
-        own = points[order[np.isin(points["device"][order], rows)]]
-        groups = [own[each] for each in bias_groups(own)]
+        own = _where(points, np.isin(points["device"], rows) & (points["measured"] == 1))
+        groups = [_by_device(own, each) for each in bias_groups(own)]
         conditions = sorted((Condition(each, _noise(each, die)) for each in groups), key=_rank)
         families.append(Family(polarity or None, median_kelvin(devices[rows]), rows, conditions))
     return families
@@ -145,7 +143,17 @@ def _rows_of(samples: Digest, devices: Rows) -> Digest:
     # Bisection keeps the work for one device from growing with the campaign.
     column = samples["device"]
     span = samples[bisect_left(column, devices[0]) : bisect_right(column, devices[-1])]
-    return span if len(devices) == 1 else span[np.isin(span["device"], devices)]
+    return span if len(devices) == 1 else _where(span, np.isin(span["device"], devices))
+
+
+def _where(samples: Digest, chosen: np.ndarray) -> Digest:
+    """Most large campaigns are one lot, whose table is not worth copying."""
+    return samples if chosen.all() else samples[chosen]
+
+
+def _by_device(points: Digest, rows: Rows) -> Digest:
+    rows = rows[np.argsort(points["device"][rows], kind="stable")]
+    return points if np.array_equal(rows, np.arange(len(points))) else points[rows]
 
 
 def _noise(points: Digest, die: Rows) -> Digest:
