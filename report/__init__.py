@@ -2,7 +2,7 @@
 
 from ._figures._catalogue import CAMPAIGN_VIEWS, View, view_figure
 from ._figures._spectrum import plot_residuals, plot_spectrum, spectrum_figure
-from ._figures._style import check_format, new_figure, quantity_text, save_figure
+from ._figures._style import check_format, make_room, new_figure, quantity_text, save_figure
 from ._figures._sweeps import SWEEP_VIEWS, plot_sweep, sweep_figure
 from ._figures._telegraph import plot_telegraph_histogram, plot_telegraph_trace, telegraph_figure
 from ._live._figure import Frame, save_frame

@@ -35,6 +35,8 @@ class _Offer:
 
     views: Mapping[str, Callable[[Axes], Axes]]
     whole: Callable[[], Figure] | None = None
+    # What the view that was asked for needs, if it is not among them.
+    lacking: str = ""
 
 
 def plot(
@@ -43,14 +45,19 @@ def plot(
     axes: Axes | None = None,
     *,
     point: int | None = None,
+    device: str | int | None = None,
+    condition: int | None = None,
 ) -> Axes:
     """Draw one view of a result on `axes`, or on a new figure, and return the axes.
 
     `result` comes from `load`, `extract`, `psd`, `rtn` or a fit of a spectrum or a sweep. With
     `point`, a row of `Results.points`, the views are those of that point's spectrum.
+    A store's views of noise can be narrowed to a `device`, which is a name or a row of
+    `Results.devices`, and to a `condition`, which is a row of `Results.conditions`.
     """
-    with _offer(result, point) as offer:
-        return _chosen(offer, view)(axes or report.new_figure().subplots())
+    with _offer(result, point, view, device, condition) as offer:
+        draw = _chosen(offer, view)
+        return draw(axes) if axes else _on_a_new_figure(draw).axes[0]
 
 
 def save_plot(
@@ -59,17 +66,28 @@ def save_plot(
     view: str | None = None,
     *,
     point: int | None = None,
+    device: str | int | None = None,
+    condition: int | None = None,
     overwrite: bool = False,
 ) -> None:
-    """Save a view as PDF, SVG or PNG. Without `view`, one fit's views are saved as one figure."""
+    """Save a view as PDF, SVG or PNG. Without `view`, one fit's views are saved as one figure.
+
+    `point`, `device` and `condition` are those of `plot`.
+    """
     refuse_existing(Path(path), overwrite)
-    with _offer(result, point) as offer:
+    with _offer(result, point, view, device, condition) as offer:
         if view is None and offer.whole:
             figure = offer.whole()
         else:
-            figure = report.new_figure()
-            _chosen(offer, view)(figure.subplots())
+            figure = _on_a_new_figure(_chosen(offer, view))
     report.save_figure(figure, Path(path))
+
+
+def _on_a_new_figure(draw: Callable[[Axes], Axes]) -> Figure:
+    figure = report.new_figure()
+    draw(figure.subplots())
+    report.make_room(figure)
+    return figure
 
 
 def _chosen(offer: _Offer, view: str | None) -> Callable[[Axes], Axes]:
@@ -77,24 +95,62 @@ def _chosen(offer: _Offer, view: str | None) -> Callable[[Axes], Axes]:
         return next(iter(offer.views.values()))
     if view is None or view not in offer.views:
         problem = f"this result has no data for a view {view!r}" if view else "name a view"
+        if offer.lacking:
+            problem += f", which needs {offer.lacking}"
         raise InputError(f"{problem}; it has {', '.join(offer.views) or 'none'}")
     return offer.views[view]
 
 
 @contextmanager
-def _offer(result: Plottable, point: int | None) -> Iterator[_Offer]:
+def _offer(
+    result: Plottable,
+    point: int | None,
+    view: str | None,
+    device: str | int | None,
+    condition: int | None,
+) -> Iterator[_Offer]:
+    narrowed = device is not None or condition is not None
+    if narrowed and (point is not None or not isinstance(result, Results)):
+        raise InputError("`device` and `condition` choose among a store's results, without `point`")
     if isinstance(result, Results):
         with open_views(result) as campaign:
-            yield _of_campaign(campaign) if point is None else _of_point(campaign, point)
+            if point is None:
+                yield _of_campaign(_narrowed(campaign, device, condition), view)
+            else:
+                yield _of_point(campaign, point)
     elif point is None:
         yield _of_single(result)
     else:
         raise InputError("only the results of a store have points: leave `point` out")
 
 
-def _of_campaign(campaign: Campaign) -> _Offer:
-    views = (view for view in report.CAMPAIGN_VIEWS if view.has_data(campaign))
-    return _Offer({view.name: partial(_draw, view, campaign) for view in views})
+def _narrowed(campaign: Campaign, device: str | int | None, condition: int | None) -> Campaign:
+    # Packed records are slow to pick at random.
+    stored = campaign.analysis
+    analysis = replace(stored, points=list(stored.points), devices=list(stored.devices))
+    rows = None
+    if device is not None:
+        every = enumerate(analysis.devices)
+        rows = frozenset(row for row, each in every if device in (row, each.device))
+        if not rows:
+            raise InputError(f"the store has no device {device!r}: give a name or row of .devices")
+    if condition is not None and condition not in range(count := len(analysis.conditions)):
+        raise InputError(f"the analysis has {count} conditions, numbered from 0 as in .conditions")
+    return replace(campaign, analysis=analysis, chosen_devices=rows, chosen_condition=condition)
+
+
+def _of_campaign(campaign: Campaign, name: str | None) -> _Offer:
+    """Only the named view if it has data, since looking at all takes long in a large store."""
+    made = {"device": campaign.chosen_devices, "condition": campaign.chosen_condition}
+    choices = {choice for choice, value in made.items() if value is not None}
+    named = next((view for view in report.CAMPAIGN_VIEWS if view.name == name), None)
+    if named and (unheeded := sorted(choices - set(named.choices))):
+        raise InputError(f"the view {name!r} takes no `{unheeded[0]}`: leave it out")
+    if named and named.has_data(campaign):
+        return _Offer({named.name: partial(_draw, named, campaign)})
+    views = (v for v in report.CAMPAIGN_VIEWS if choices <= set(v.choices) and v.has_data(campaign))
+    draws = {view.name: partial(_draw, view, campaign) for view in views}
+    return _Offer(draws, lacking=named.needs if named else "")
 
 
 def _draw(view: report.View, campaign: Campaign, axes: Axes) -> Axes:

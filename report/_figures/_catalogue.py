@@ -9,31 +9,44 @@ from matplotlib.figure import Figure
 
 from fetnoise.data import Campaign
 from . import _bench as bench
+from . import _bias_curves as curves
+from . import _bias_spectra as overlay
+from . import _lots as lots
 from . import _noise as noise
 from . import _sweeps as sweeps
 from . import _wafers as wafers
-from ._groups import Locate, located
-from ._style import new_figure
+from ._bias_models import id_over_gm
+from ._conditions import has_marks
+from ._groups import Locate
+from ._style import make_room, new_figure
 
 
 @dataclass(frozen=True)
 class View:
     name: str
-    section: Literal["Sweeps", "Bench", "White noise", "Flicker noise", "Wafers"]
+    section: Literal["Sweeps", "Bench", "White noise", "Flicker noise", "Lots", "Wafers"]
     title: str
     caption: str
     has_data: Callable[[Campaign], bool]
     draw: Callable[[Axes, Campaign], Axes]
+    # What `has_data` looks for, in words.
+    needs: str
+    # Which of `plot`'s choices it follows.
+    choices: tuple[str, ...] = ()
+
+
+_EITHER = ("device", "condition")
 
 
 def view_figure(view: View, campaign: Campaign) -> Figure:
     figure = new_figure()
     view.draw(figure.subplots(), campaign)
+    make_room(figure)
     return figure
 
 
 def _any_point(locate: Locate) -> Callable[[Campaign], bool]:
-    return lambda campaign: any(located(campaign, locate))
+    return lambda campaign: has_marks(campaign, locate)
 
 
 def _of_sweeps(name: str, title: str, caption: str) -> View:
@@ -44,6 +57,7 @@ def _of_sweeps(name: str, title: str, caption: str) -> View:
         caption,
         lambda campaign: any(device.sweep for device in campaign.devices),
         lambda axes, campaign: sweeps.plot_sweeps(axes, campaign, sweeps.SWEEP_VIEWS[name]),
+        "a sweep",
     )
 
 
@@ -78,6 +92,7 @@ CAMPAIGN_VIEWS = (
         "channels leave it.",
         lambda campaign: any(map(sweeps.threshold_mark, campaign.analysis.devices)),
         sweeps.plot_threshold_current,
+        "a device with W, L and a threshold current",
     ),
     View(
         "gain",
@@ -86,6 +101,7 @@ CAMPAIGN_VIEWS = (
         "The gain that the spectra were divided by. Bins beyond its ends are not used.",
         lambda campaign: any(each.gain for each in campaign.calibrations),
         bench.plot_gain,
+        "a calibration with a gain",
     ),
     View(
         "baselines",
@@ -94,6 +110,7 @@ CAMPAIGN_VIEWS = (
         "The bench's own noise, before division by the gain. Narrow peaks are interference.",
         lambda campaign: any(each.floor or each.shorted for each in campaign.calibrations),
         bench.plot_baselines,
+        "a calibration with a baseline",
     ),
     View(
         "resistor_check",
@@ -103,42 +120,101 @@ CAMPAIGN_VIEWS = (
         "be 1 at every frequency; a slope points to the gain or the capacitance.",
         lambda campaign: any(campaign.checks),
         bench.plot_resistor_check,
+        "a self-test with a resistor",
     ),
     View(
         "white_against_gm",
         "White noise",
         "White noise against transconductance",
-        "Points should follow 2nkT·gm in weak inversion, and (8/3)kT·gm in strong inversion, "
-        "which the body effect raises by up to n. Open marks are flagged, and not pooled.",
+        "Saturated points should follow 2nkT·gm in weak inversion, and (8/3)kT·gm in strong "
+        "inversion, which the body effect raises by up to n. In the linear region the channel is "
+        "a resistor, and lies above both. Open marks are flagged, and not pooled.",
         _any_point(noise.white_mark),
         noise.plot_white_against_gm,
+        "a point with the channel's white noise, g_m and a temperature",
+        _EITHER,
     ),
     View(
         "thermal_factor",
         "White noise",
         "Thermal factor",
-        "White noise over 4kT·gm. Long-channel theory runs from n/2 in weak inversion to 2n/3 in "
-        "strong inversion; points well above it have excess noise.",
+        "White noise over 4kT·gm. In saturation, long-channel theory runs from n/2 in weak "
+        "inversion to 2n/3 in strong inversion; in the linear region it rises with the overdrive. "
+        "Points well above the theory have excess noise.",
         _any_point(noise.thermal_mark),
         noise.plot_thermal_factor,
+        "a point with a thermal factor and an inversion coefficient",
+        _EITHER,
+    ),
+    View(
+        "spectra_by_bias",
+        "Flicker noise",
+        "Spectra by bias",
+        "The corrected spectra of the device with the most biases, averaged over tenths of a "
+        "decade, without the excluded bins. A slope that leaves 1/f shows white noise or a trap.",
+        lambda campaign: bool(overlay.overlaid(campaign)),
+        overlay.plot_spectra_by_bias,
+        "two spectra of one device at one condition, each with a gate voltage or a current",
+        _EITHER,
+    ),
+    View(
+        "normalised_noise",
+        "Flicker noise",
+        "Normalised noise against current",
+        "Number fluctuation alone follows the dashed (gm/ID)². Correlated mobility, the access "
+        "resistance and saturation lift the points above it in strong inversion. The model is the "
+        "one fitted to all devices at this condition.",
+        lambda campaign: bool(curves.stepped(campaign, curves.current)),
+        curves.plot_normalised_noise,
+        "two points of one device at one condition, each with Nf, g_m and a current",
+        _EITHER,
+    ),
+    View(
+        "gate_noise_against_overdrive",
+        "Flicker noise",
+        "Gate noise against overdrive",
+        "Number fluctuation gives the flat-band noise near and below threshold, and correlated "
+        "mobility makes it rise beyond. Hooge's model has a minimum near threshold instead.",
+        lambda campaign: bool(curves.stepped(campaign, curves.overdrive)),
+        curves.plot_gate_noise_against_overdrive,
+        "two points of one device at one condition, each with Nf and an overdrive, which takes "
+        "a gate voltage and a sweep's threshold voltage",
+        _EITHER,
+    ),
+    View(
+        "gate_noise_against_id_over_gm",
+        "Flicker noise",
+        "Gate noise against ID/gm",
+        "With number fluctuation, the dashed line meets the axis at the flat-band noise, and its "
+        "slope over that intercept is Ω. The full model adds the uneven channel of saturation and "
+        "the access resistance, which would otherwise pass for Ω.",
+        lambda campaign: bool(curves.stepped(campaign, id_over_gm)),
+        curves.plot_gate_noise_against_id_over_gm,
+        "two points of one device at one condition, each with Nf, g_m and a current",
+        _EITHER,
     ),
     View(
         "flicker_at_drain",
         "Flicker noise",
         "Flicker noise at the drain",
-        "The current's relative noise at 1 kHz, scaled by gate area and frequency. Number "
+        "The current's relative noise, scaled by gate area and frequency. Number "
         "fluctuation is flat in weak inversion and falls in strong inversion.",
         _any_point(noise.drain_mark),
         noise.plot_flicker_at_drain,
+        "a point with Nf, g_m and a current",
+        _EITHER,
     ),
     View(
         "flicker_at_gate",
         "Flicker noise",
         "Flicker noise at the gate",
-        "Nf of every bias point, with the pooled value as a line. If one Nf describes the "
-        "process, all sizes and currents lie on that line.",
+        "Nf of every bias point, with each condition's pooled value as a line. If one Nf describes "
+        "the process, all sizes and currents lie on that line. Where Nf rises with the current, "
+        "the line is only an average over the biases that were measured.",
         _any_point(noise.gate_mark),
         noise.plot_flicker_at_gate,
+        "a point with Nf and a current",
+        _EITHER,
     ),
     View(
         "number_against_hooge",
@@ -148,6 +224,30 @@ CAMPAIGN_VIEWS = (
         "rising in weak inversion, at the right, where Hooge's model goes on.",
         noise.has_flicker_model,
         noise.plot_number_against_hooge,
+        "a flicker model that was fitted",
+        _EITHER,
+    ),
+    View(
+        "lot_spectra",
+        "Lots",
+        "A lot's spectra",
+        "The lot with the most dies, referred to the gate, white noise included. A die with few "
+        "traps shows their bumps, the mean tends to 1/f, and most dies lie below it.",
+        lambda campaign: bool(lots.largest_lot(campaign)),
+        lots.plot_lot_spectra,
+        "an analysis with lots: two dies of one size at one condition, referred to the gate",
+        _EITHER,
+    ),
+    View(
+        "spread_against_area",
+        "Lots",
+        "Spread against area",
+        "The standard deviation of the dies' total Nf, beyond their errors, over its mean. "
+        "Independent traps make it fall as the root of the area, as the dashed guide does.",
+        lambda campaign: bool(lots.with_several_areas(campaign)),
+        lots.plot_spread_against_area,
+        "an analysis with lots of two areas at one condition, each with a spread between its dies",
+        ("condition",),
     ),
     View(
         "wafer_map",
@@ -157,6 +257,7 @@ CAMPAIGN_VIEWS = (
         "at its place. A ring or a slope comes from the process.",
         lambda campaign: bool(wafers.mapped_wafers(campaign)),
         wafers.plot_wafer_map,
+        "dies with an Nf and a place on the wafer",
     ),
     View(
         "widest_wafer_map",
@@ -165,6 +266,7 @@ CAMPAIGN_VIEWS = (
         "The same map for one wafer alone, where single bad dies show.",
         lambda campaign: len(wafers.mapped_wafers(campaign)) > 1,
         wafers.plot_widest_wafer,
+        "several wafers whose dies have an Nf and a place",
     ),
     View(
         "spread_by_wafer",
@@ -173,6 +275,7 @@ CAMPAIGN_VIEWS = (
         "A wafer whose median is far from 1 is noisier or quieter than the rest as a whole.",
         lambda campaign: bool(wafers.sites(campaign)),
         wafers.plot_spread_by_wafer,
+        "a device with an Nf on several dies",
     ),
     View(
         "spread_by_device",
@@ -181,5 +284,6 @@ CAMPAIGN_VIEWS = (
         "Nf of each device over all dies. Small gates hold few traps, so they spread more.",
         lambda campaign: bool(wafers.sites(campaign)),
         wafers.plot_spread_by_device,
+        "a device with an Nf on several dies",
     ),
 )

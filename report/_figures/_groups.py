@@ -1,6 +1,6 @@
 """Devices and points in the groups that are pooled: one polarity at one temperature."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,6 +33,8 @@ class Group:
     rows: Sequence[int]
     process: ProcessResult | None = None
     trend: TrendResult | None = None
+    # Whether the label holds the condition, and so is too long to repeat for each curve.
+    named_in_full: bool = False
 
 
 def groups(campaign: Campaign) -> list[Group]:
@@ -67,6 +69,8 @@ def draw_marks(
         return
     x, y, sigma = np.array(marks).T
     label = group.label if trusted else f"{group.label}, not pooled"
+    if group.named_in_full and not trusted and group.label in axes.get_legend_handles_labels()[1]:
+        label = "open: not pooled"
     look: dict[str, Any] = {"color": group.colour, "marker": group.marker, "ls": "none", "mew": 0.6}
     look["mfc"] = group.colour if trusted else "none"
     if among > _MOST_BARS:
@@ -81,22 +85,3 @@ def draw_marks(
 
 def crowd_note(count: int, what: str) -> list[str]:
     return [f"{count:,} {what}, without error bars"] if count > _MOST_BARS else []
-
-
-def located(campaign: Campaign, locate: Locate) -> Iterable[tuple[int, bool, Mark]]:
-    """The device's row, whether the point is pooled, and its mark."""
-    analysis = campaign.analysis
-    for point, trusted in zip(analysis.points, campaign.trusted, strict=True):
-        if mark := locate(point, analysis.devices[point.device_row]):
-            yield point.device_row, trusted, mark
-
-
-def draw_points(axes: Axes, campaign: Campaign, locate: Locate) -> list[str]:
-    """Returns the notes for the legend."""
-    found = list(located(campaign, locate))
-    for group in groups(campaign):
-        rows = set(group.rows)
-        for wanted in (True, False):
-            marks = [mark for row, trusted, mark in found if trusted == wanted and row in rows]
-            draw_marks(axes, marks, group, len(found), wanted)
-    return crowd_note(len(found), "points")

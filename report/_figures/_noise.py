@@ -3,13 +3,13 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from fetnoise.data import Campaign, DeviceResult, Estimate, PointResult
+from fetnoise.data import Campaign, DeviceResult, Estimate, PointResult, is_linear
 from fetnoise.physics import BOLTZMANN
 from . import _style as style
-from ._groups import Group, Mark, draw_points, groups
+from ._conditions import Condition, conditions, draw_points
+from ._groups import Group, Mark
 
 _CURRENT = "$|I_D|$ (A)"
-_RELATIVE_NOISE = "$WLf\\,S_{Id}/I_D^2$ at 1 kHz (µm²)"
 _INVERSION = "Inversion coefficient $I_D/I_S$ (A/A)"
 VERDICTS = {"number": "number fluctuation", "hooge": "Hooge's model", "undecided": "undecided"}
 
@@ -53,37 +53,67 @@ def model_mark(point: PointResult, device: DeviceResult) -> Mark | None:
     return (gm.value / mark[0], mark[1], mark[2]) if mark and gm else None
 
 
-def _short(group: Group) -> str:
-    return group.label.removesuffix("-channel")
+def _of(name: str, group: Group) -> str:
+    """A curve's label. Among several conditions, its colour says whose it is."""
+    return name if group.named_in_full else f"{name} ({group.label.removesuffix('-channel')})"
+
+
+def _reference(campaign: Campaign) -> str:
+    return style.quantity_text(campaign.analysis.settings.reference_hz, "Hz")
+
+
+def _relative_noise(campaign: Campaign) -> str:
+    return f"$WLf\\,S_{{Id}}/I_D^2$ at {_reference(campaign)} (µm²)"
+
+
+def _saturated(campaign: Campaign, condition: Condition) -> list[PointResult]:
+    """The points that saturation's limits may apply to. One of unknown region goes by its sweep."""
+    points, devices = campaign.analysis.points, campaign.analysis.devices
+    return [
+        point
+        for point in (points[at] for at in condition.places)
+        if point.region == "saturation"
+        or not (point.region or is_linear(devices[point.device_row]))
+    ]
+
+
+def _linear_note(campaign: Campaign, shown: list[Condition], lines: str) -> list[str]:
+    saturated = sum(len(_saturated(campaign, each)) for each in shown)
+    if saturated == sum(len(each.places) for each in shown):
+        return []
+    return [f"{lines} in saturation only"] if saturated else ["linear region"]
 
 
 def plot_white_against_gm(axes: Axes, campaign: Campaign) -> Axes:
-    notes = draw_points(axes, campaign, white_mark)
-    if np.isfinite(axes.dataLim.intervalx).all():
-        gm = axes.dataLim.intervalx * np.array([1 / 1.3, 1.3])
-        for group in groups(campaign):
-            if (process := group.process) and process.temperature_k:
-                whole = 4 * BOLTZMANN * process.temperature_k * gm
-                if process.n:
-                    weak, label = whole * process.n.value / 2, f"2nkT·$g_m$ ({_short(group)})"
-                    axes.plot(gm, weak, color=group.colour, ls=group.dashes, lw=0.8, label=label)
-                else:
-                    axes.plot(gm, whole / 2, "k-.", lw=0.8, label="2kT·$g_m$ (n = 1)")
-                axes.plot(gm, whole * 2 / 3, "k:", lw=1, label="(8/3)kT·$g_m$")
+    shown, notes = draw_points(axes, campaign, white_mark)
+    for each in shown:
+        group, process = each.group, each.group.process
+        own = [gm.value for p in _saturated(campaign, each) if (gm := p.transconductance_s)]
+        if own and process and process.temperature_k:
+            gm_ends = np.array([min(own) / 1.3, max(own) * 1.3])
+            whole = 4 * BOLTZMANN * process.temperature_k * gm_ends
+            if process.n:
+                weak, label = whole * process.n.value / 2, _of("2nkT·$g_m$", group)
+                axes.plot(gm_ends, weak, color=group.colour, ls=group.dashes, lw=0.8, label=label)
+            else:
+                axes.plot(gm_ends, whole / 2, "k-.", lw=0.8, label="2kT·$g_m$ (n = 1)")
+            axes.plot(gm_ends, whole * 2 / 3, "k:", lw=1, label="(8/3)kT·$g_m$")
     style.log_axis(axes, "x", "$g_m$ (S)")
     style.log_axis(axes, "y", "White $S_{Id}$ (A²/Hz)")
-    return style.finish(axes, notes=notes)
+    return style.finish(axes, notes=notes + _linear_note(campaign, shown, "the lines hold"))
 
 
 def plot_thermal_factor(axes: Axes, campaign: Campaign) -> Axes:
-    notes = draw_points(axes, campaign, thermal_mark)
-    for group in groups(campaign):
+    shown, notes = draw_points(axes, campaign, thermal_mark)
+    for group in (each.group for each in shown):
         trend = group.trend
         if trend and trend.thermal_curve is not None and trend.thermal_curve_inversion is not None:
-            curve, label = trend.thermal_curve, f"theory ({_short(group)})"
+            curve, label = trend.thermal_curve, _of("theory", group)
             at = trend.thermal_curve_inversion
             axes.plot(at, curve, color=group.colour, ls=group.dashes, lw=0.9, label=label)
-    axes.axhline(2 / 3, color="k", ls=":", lw=1, label="2/3")
+    if any(_saturated(campaign, each) for each in shown):
+        axes.axhline(2 / 3, color="k", ls=":", lw=1, label="2/3")
+    notes += _linear_note(campaign, shown, "2/3 holds")
     style.log_axis(axes, "x", _INVERSION)
     label, top = "$S_{Id}/4kTg_m$ (dimensionless)", axes.dataLim.ymax
     if top > 10:
@@ -95,30 +125,33 @@ def plot_thermal_factor(axes: Axes, campaign: Campaign) -> Axes:
 
 
 def plot_flicker_at_drain(axes: Axes, campaign: Campaign) -> Axes:
-    notes = draw_points(axes, campaign, drain_mark)
+    _, notes = draw_points(axes, campaign, drain_mark)
     style.log_axis(axes, "x", _CURRENT)
-    style.log_axis(axes, "y", _RELATIVE_NOISE)
+    style.log_axis(axes, "y", _relative_noise(campaign))
     return style.finish(axes, notes=notes)
 
 
 def plot_flicker_at_gate(axes: Axes, campaign: Campaign) -> Axes:
-    notes = draw_points(axes, campaign, gate_mark)
-    for group in groups(campaign):
-        if group.process and (nf := group.process.nf_v2um2):
-            label = f"pooled ({_short(group)})"
+    shown, notes = draw_points(axes, campaign, gate_mark)
+    for each in shown:
+        if nf := each.nf:
+            group = each.group
+            label = _of("pooled", group)
             axes.axhline(nf.value, color=group.colour, ls=group.dashes, lw=0.8, label=label)
     style.log_axis(axes, "x", _CURRENT)
-    style.log_axis(axes, "y", "Nf = $WLf\\,S_{Vg}$ at 1 kHz (V²·µm²)")
+    style.log_axis(axes, "y", f"Nf = $WLf\\,S_{{Vg}}$ at {_reference(campaign)} (V²·µm²)")
     return style.finish(axes, notes=notes)
 
 
 def has_flicker_model(campaign: Campaign) -> bool:
-    return any(each.flat_band_v2um2 or each.hooge_level_v_um2 for each in campaign.analysis.trends)
+    trends = (each.group.trend for each in conditions(campaign))
+    return any(each and (each.flat_band_v2um2 or each.hooge_level_v_um2) for each in trends)
 
 
 def plot_number_against_hooge(axes: Axes, campaign: Campaign) -> Axes:
-    notes = draw_points(axes, campaign, model_mark)
-    for group in groups(campaign):
+    shown, notes = draw_points(axes, campaign, model_mark)
+    verdicts: dict[str, list[str]] = {}
+    for group in (each.group for each in shown):
         if trend := group.trend:
             for name, x, y, dashes in (
                 ("number", trend.number_curve_gm_over_id, trend.number_curve, "-"),
@@ -126,9 +159,13 @@ def plot_number_against_hooge(axes: Axes, campaign: Campaign) -> Axes:
             ):
                 if x is not None and y is not None:
                     look = {"marker": group.marker, "markevery": [0, -1], "mfc": "w", "ms": 2.5}
-                    label = f"{name} ({_short(group)})"
+                    label = _of(name, group)
                     axes.plot(x, y, dashes, color=group.colour, lw=0.9, label=label)[0].set(**look)
-            notes.append(f"{group.label}: {VERDICTS[trend.verdict]}")
+            verdicts.setdefault(VERDICTS[trend.verdict], []).append(group.label)
+    if len(verdicts) == 1:
+        notes.append(f"verdict: {next(iter(verdicts))}")
+    else:
+        notes += [f"{label}: {name}" for name, labels in verdicts.items() for label in labels]
     style.log_axis(axes, "x", "$g_m/I_D$ (1/V)")
-    style.log_axis(axes, "y", _RELATIVE_NOISE)
+    style.log_axis(axes, "y", _relative_noise(campaign))
     return style.finish(axes, notes=notes)

@@ -1,6 +1,7 @@
 """What all figures share: colours, labels, ticks, legends and files."""
 
 import math
+import re
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
@@ -35,12 +36,24 @@ MOST_VECTOR_MARKS = 1500
 _FORMATS = (".pdf", ".svg", ".png")
 _PREFIXES = dict(zip(range(-15, 7, 3), [*"fpnµm", "", *"kM"], strict=True))
 _LINE_CHARACTERS = 40
+_PLOT_INCHES = 2.45
 # Of a letter, in font sizes.
 _USUAL_WIDTH = 0.6
+# The symbols that notes and labels spell plainly, and that are printed with a subscript.
+_SYMBOL = re.compile(r"(?<![^\s√])([VS])(DS|BS|Vfb)(?=\s(?:=|unknown))")
+# What a label's mathematics spells out, and does not print.
+_MARKUP = re.compile(r"\\[a-z]+|[${}_^]")
 
 
 def new_figure(height_inches: float = 3.0) -> Figure:
     return Figure(figsize=(COLUMN_INCHES, height_inches), layout="constrained")
+
+
+def make_room(figure: Figure) -> None:
+    """Heighten a figure of one view by a long legend, which would otherwise squash its axes."""
+    if legend := figure.axes[0].get_legend():
+        inches = legend.get_window_extent().height / figure.dpi
+        figure.set_figheight(max(figure.get_figheight(), _PLOT_INCHES + inches))
 
 
 def check_format(path: Path) -> None:
@@ -121,13 +134,18 @@ def log_axis(axes: Axes, which: Literal["x", "y"], label: str, *limits: float) -
     axes.set_axisbelow(True)
 
 
-def linear_axis(axes: Axes, which: Literal["x", "y"], name: str, unit: str = "") -> None:
-    """Call it after drawing. Ticks take an SI prefix where they need one; the data keep none."""
+def linear_axis(
+    axes: Axes, which: Literal["x", "y"], name: str, unit: str = "", per: str = ""
+) -> None:
+    """Call it after drawing. Ticks take an SI prefix where they need one; the data keep none.
+
+    `per` ends the unit, and takes no prefix.
+    """
     axis = _axis(axes, which, "")
     largest = float(np.abs(axis.get_view_interval()).max())
     power = 3 * math.floor(math.log10(largest) / 3) if unit.isalpha() and largest < 0.1 else 0
     power = max(power, min(_PREFIXES))
-    axis.set_label_text(f"{name} ({_PREFIXES[power]}{unit})" if unit else name)
+    axis.set_label_text(f"{name} ({_PREFIXES[power]}{unit}{per})" if unit else name)
     axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(lambda x, _: f"{round(x / 10.0**power, 9) + 0:.9g}".replace("-", "−"))
 
@@ -139,7 +157,8 @@ def finish(
 
     Its entries come as they were drawn, but those labelled as in `first` lead.
     """
-    heading = "\n".join(plain(line) for line in (title, *notes) if line)
+    lines = [plain(title), *(_SYMBOL.sub(r"$\1_{\2}$", plain(note)) for note in notes)]
+    heading = "\n".join(filter(None, lines))
     handles, labels = axes.get_legend_handles_labels()
     entries: dict[str, Any] = {}
     for handle, label in sorted(zip(handles, labels, strict=True), key=lambda e: e[1] not in first):
@@ -147,10 +166,10 @@ def finish(
     if not entries:
         axes.set_title(heading, fontsize=SMALL_POINTS)
         return axes
-    longest = max(map(len, entries))
+    longest = max(len(_MARKUP.sub("", label)) for label in entries)
     axes.legend(
         entries.values(),
-        entries.keys(),
+        [_SYMBOL.sub(r"$\1_{\2}$", label) for label in entries],
         title=heading or None,
         loc="lower center",
         bbox_to_anchor=(0.5, 1),

@@ -75,7 +75,11 @@ def _spectrum(campaign: Campaign, place: int) -> Drawing:
 
     analysis = campaign.analysis
     point = analysis.points[place]
-    values = _values(("Nf", point.nf_v2um2, " V²·µm²"), ("exponent", point.exponent, ""))
+    values = _values(
+        ("Nf", point.nf_v2um2, " V²·µm²"),
+        ("total Nf", point.nf_total_v2um2, " V²·µm²"),
+        ("exponent", point.exponent, ""),
+    )
     codes = flag_names(point.flags)
     caption = " ".join(filter(None, (values and f"{values}.", codes and f"Flags: {codes}.")))
     name, title = _file_name("spectrum", analysis, place), point_label(analysis, point)

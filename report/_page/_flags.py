@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from fetnoise.data import Analysis, Flags, flag_code, number_text
-from ._labels import device_label, die_label, group_label, point_label
+from fetnoise.data import Analysis, Flags, flag_code, linear_trends, number_text
+from ._labels import device_label, die_label, group_label, point_label, pooled_label
 
 _TRENDS = "the trends, "
 _SPELLINGS = {"nf": "Nf", "hooge": "Hooge"}
@@ -59,4 +59,11 @@ def _raised(analysis: Analysis) -> Iterator[tuple[str, Flags]]:
     yield from ((die_label(each), each.flags) for each in analysis.dies)
     yield from ((device_label(analysis, each), each.flags) for each in analysis.devices)
     yield from ((point_label(analysis, each), each.flags) for each in analysis.points)
-    yield from ((_TRENDS + group_label(each), each.flags) for each in analysis.trends)
+    yield from (
+        (f"the lot of {each.width_um:g}/{each.length_um:g} µm, {pooled_label(each)}", each.flags)
+        for each in analysis.lots
+    )
+    leading = linear_trends(analysis)
+    for trend in (*analysis.trends, *(each for each in analysis.conditions if not each.main)):
+        # Where the trap density leads the answers, its flags must not be folded away.
+        yield ("the fits, " if trend in leading else _TRENDS) + pooled_label(trend), trend.flags

@@ -9,6 +9,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from fetnoise.data import Analysis, Provenance
 from . import _tables as tables
+from ._answers import answers, further
 from ._flags import raised_flags
 
 _PAGE_ROWS, _NOTEBOOK_ROWS = 200, 20
@@ -69,16 +70,18 @@ def _render(template: str, name: str, analysis: Analysis, rows: int, **more: obj
     # Packed records are slow to pick at random.
     analysis = replace(analysis, points=list(analysis.points), devices=list(analysis.devices))
     listed = (
-        tables.trends(analysis),
+        *further(analysis, rows),
         tables.dies(analysis, rows),
         tables.devices(analysis, rows),
+        tables.other_conditions(analysis, rows),
+        tables.other_sweeps(analysis, rows),
         tables.points(analysis, rows),
     )
     page = _templates().get_template(template)
     return page.render(
         name=name,
         analysis=analysis,
-        answers=tables.answers(analysis),
+        answers=answers(analysis),
         kinds=raised_flags(analysis),
         tables=[table for table in listed if table.rows],
         **more,

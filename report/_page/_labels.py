@@ -4,6 +4,8 @@ from fetnoise.data import (
     Analysis,
     DeviceResult,
     DieSummary,
+    LotResult,
+    NoiseBias,
     PointResult,
     ProcessResult,
     TrendResult,
@@ -25,12 +27,32 @@ def point_label(analysis: Analysis, point: PointResult) -> str:
         if point.drain_current_a
         else f", row {point.point_row}"
     )
-    return device_label(analysis, analysis.devices[point.device_row]) + current
+    label = device_label(analysis, analysis.devices[point.device_row]) + current
+    # One current at two conditions would otherwise have one name.
+    if len(analysis.conditions) > len(analysis.process) and (volts := voltages(point)):
+        label += f" ({volts})"
+    return label
 
 
-def group_label(group: ProcessResult | TrendResult) -> str:
+def voltages(point: PointResult) -> str:
+    named = {"GS": point.gate_voltage_v, "DS": point.drain_voltage_v}
+    named["BS"] = point.body_voltage_v or None
+    return ", ".join(f"V_{name} = {at:.3g} V" for name, at in named.items() if at is not None)
+
+
+def group_label(group: ProcessResult | TrendResult | LotResult) -> str:
     kelvin = f" at {number_text(group.temperature_k)} K" if group.temperature_k else ""
-    return f"{group.polarity}-channel{kelvin}"
+    return (f"{group.polarity}-channel" if group.polarity else "no polarity") + kelvin
+
+
+def condition_label(bias: NoiseBias) -> str:
+    """Empty where the analysis holds no voltage."""
+    stated = bias.noise_drain_voltage_v is not None or bias.noise_body_voltage_v
+    return bias.label if stated else ""
+
+
+def pooled_label(group: ProcessResult | TrendResult | LotResult) -> str:
+    return ", ".join(filter(None, (group_label(group), condition_label(group))))
 
 
 def die_label(summary: DieSummary) -> str:

@@ -1,58 +1,16 @@
-"""The page's tables, as text."""
+"""The page's tables of single records and settings, as text."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from fetnoise.data import Analysis, Band, Constraint, Estimate, Settings, number_text
-from .._figures._noise import VERDICTS
+from fetnoise.data import Analysis, Band, Constraint, Settings, number_text
+from ._cells import NF, TOTAL, PageTable, level, percent, reference, table
 from ._flags import flag_names
-from ._labels import device_label, die_label, group_label
+from ._labels import condition_label, device_label, die_label
 from ._worst import worst_rows
 
-_MISSING = "–"
-_NF = "Nf (V²·µm²)"
 _UNITS = {"A^2/Hz": "A²/Hz", "V^2/Hz": "V²/Hz"}
-# These hold words, which may wrap; a number never does.
-_WORDS = {"Device", "Devices", "Flags", "Setting", "Value"}
-
-
-@dataclass(frozen=True)
-class PageTable:
-    title: str
-    headings: list[str]
-    rows: list[list[str]]
-    note: str = ""
-
-    @property
-    def worded(self) -> list[bool]:
-        return [heading in _WORDS for heading in self.headings]
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, Estimate):
-        return number_text(value.value, value.sigma)
-    if value is None or value == "":
-        return _MISSING
-    return number_text(value) if isinstance(value, float) else str(value)
-
-
-def _table(title: str, rows: Iterable[dict[str, Any]], note: str = "", keep: int = 1) -> PageTable:
-    """A column with nothing in it is left out, unless it is among the first `keep`."""
-    cells = [{heading: _text(value) for heading, value in row.items()} for row in rows]
-    headings = [
-        heading
-        for place, heading in enumerate(cells[0] if cells else ())
-        if place < keep or any(row[heading] != _MISSING for row in cells)
-    ]
-    # A heading's text after `#` only tells it from its namesakes.
-    shown = [heading.partition("#")[0] for heading in headings]
-    return PageTable(title, shown, [[row[heading] for heading in headings] for row in cells], note)
-
-
-def _percent(share: float | None) -> str | None:
-    return None if share is None else f"{100 * share:.1f} %"
 
 
 def _left_out(shown: int, total: int, what: str) -> str:
@@ -62,27 +20,6 @@ def _left_out(shown: int, total: int, what: str) -> str:
         f"These are {shown:,} of {total:,} {what}: some with each flag, and those whose Nf is "
         f"furthest from the process's. “fetnoise export FILE --table {what}” writes them all."
     )
-
-
-def answers(analysis: Analysis) -> PageTable:
-    rows = (
-        {
-            "Devices": f"{each.devices:,} {group_label(each)}",
-            _NF: each.nf_v2um2,
-            "Spread#Nf": _percent(each.nf_spread),
-            "Ideality factor n": each.n,
-            "Spread#n": _percent(each.n_spread),
-            "Threshold current per W/L (A)": each.threshold_current_per_square_a,
-            "Spread#IT": _percent(each.threshold_current_spread),
-        }
-        for each in analysis.process
-    )
-    note = (
-        "Nf is W·L times the gate-referred flicker noise at 1 kHz, times 1 kHz. Each ± is one "
-        "standard deviation. A spread is the scatter of the logarithm beyond the measurement "
-        "errors. A dash is a value that the data do not support."
-    )
-    return _table("Process", rows, note, keep=6)
 
 
 def checks(analysis: Analysis) -> PageTable:
@@ -96,23 +33,7 @@ def checks(analysis: Analysis) -> PageTable:
         }
         for each in analysis.checks
     )
-    return _table("The bench against a resistor", rows)
-
-
-def trends(analysis: Analysis) -> PageTable:
-    rows = (
-        {
-            "Devices": group_label(each),
-            "Thermal factor over theory": each.thermal_ratio,
-            "Exponent of area in Nf": each.area_exponent,
-            "Exponent of IC in Nf": each.inversion_exponent,
-            "Trap density (1/(eV·cm³))": each.trap_density_per_ev_cm3,
-            "The data favour": VERDICTS[each.verdict],
-        }
-        for each in analysis.trends
-        if each.thermal_ratio or each.law_nf_v2um2 or each.trap_density_per_ev_cm3
-    )
-    return _table("Trends", rows, "IC is the inversion coefficient.")
+    return table("The bench against a resistor", rows)
 
 
 def dies(analysis: Analysis, most: int) -> PageTable:
@@ -122,23 +43,25 @@ def dies(analysis: Analysis, most: int) -> PageTable:
         {
             "Device": die_label(each),
             "T (K)": each.temperature_k,
+            "Condition": condition_label(each),
             "Dies": each.dies,
-            _NF: each.nf_v2um2,
-            "Spread#Nf": _percent(each.nf_spread),
+            NF: each.nf_v2um2,
+            "Spread#Nf": percent(each.nf_spread),
+            "Mean total Nf (V²·µm²)": each.nf_total_v2um2,
             "n": each.n,
-            "Spread#n": _percent(each.n_spread),
+            "Spread#n": percent(each.n_spread),
             "Threshold current (A)": each.threshold_current_a,
-            "Spread#IT": _percent(each.threshold_current_spread),
+            "Spread#IT": percent(each.threshold_current_spread),
         }
         for each in shown
     )
-    note = "Medians, and the standard deviation of the logarithm."
+    note = "Medians but for the total, and the standard deviation of the logarithm."
     if len(shown) < len(widest):
         note += (
             f" These are {most:,} of {len(widest):,} rows: those over all wafers, then the widest"
             " spreads. “fetnoise export FILE --table dies” writes them all."
         )
-    return _table("Across dies", rows, note)
+    return table("Across dies", rows, note)
 
 
 def devices(analysis: Analysis, most: int) -> PageTable:
@@ -150,44 +73,96 @@ def devices(analysis: Analysis, most: int) -> PageTable:
             "W (µm)": each.width_um,
             "L (µm)": each.length_um,
             "T (K)": each.temperature_k,
+            "Sweep's VDS (V)": each.drain_voltage_v,
+            "Sweep's VBS (V)": each.body_voltage_v or None,
             "n": each.n,
             "Threshold current (A)": each.threshold_current_a,
             "Threshold voltage (V)": each.threshold_voltage_v,
-            _NF: each.nf_v2um2,
-            "Spread": _percent(each.nf_spread),
+            "Condition": condition_label(each),
+            NF: each.nf_v2um2,
+            "Spread": percent(each.nf_spread),
+            TOTAL: each.nf_total_v2um2,
             "Flags": flag_names(each.flags),
         }
         for each in shown
     )
-    return _table("Devices", rows, _left_out(len(shown), len(analysis.devices), "devices"))
+    return table("Devices", rows, _left_out(len(shown), len(analysis.devices), "devices"))
+
+
+def other_conditions(analysis: Analysis, most: int) -> PageTable:
+    every = [(device, each) for device in analysis.devices for each in device.other_conditions]
+    rows = (
+        {
+            "Device": device_label(analysis, device),
+            "Condition": each.label,
+            "Region": each.noise_region,
+            NF: each.nf_v2um2,
+            "Spread": percent(each.nf_spread),
+            TOTAL: each.nf_total_v2um2,
+            "Flags": flag_names(each.flags),
+        }
+        for device, each in every[:most]
+    )
+    note = _first(most, len(every), "device_conditions")
+    return table("Devices at their other conditions", rows, note)
+
+
+def other_sweeps(analysis: Analysis, most: int) -> PageTable:
+    every = [
+        each
+        for each in analysis.sweeps
+        if each.sweep_number != analysis.devices[each.device_row].sweep_number
+    ]
+    rows = (
+        {
+            "Device": device_label(analysis, analysis.devices[each.device_row]),
+            "VDS (V)": each.drain_voltage_v,
+            "VBS (V)": each.body_voltage_v,
+            "n": each.n,
+            "Threshold current (A)": each.threshold_current_a,
+            "Threshold voltage (V)": each.threshold_voltage_v,
+            "File": each.file,
+            "Flags": flag_names(each.flags),
+        }
+        for each in every[:most]
+    )
+    return table("Devices' other sweeps", rows, _first(most, len(every), "sweeps"))
+
+
+def _first(most: int, total: int, name: str) -> str:
+    rest = f"“fetnoise export FILE --table {name}” writes them all."
+    return f"These are the first {most:,} of {total:,} rows. {rest}" if total > most else ""
 
 
 def points(analysis: Analysis, most: int) -> PageTable:
     shown = [analysis.points[row] for row in worst_rows(analysis, analysis.points, most)]
     units = {_UNITS.get(each.unit, each.unit) for each in shown if each.unit}
+    hertz = reference(analysis)
     # Spectra of different quantities cannot share a unit in the heading.
     common = f" ({next(iter(units))})" if len(units) == 1 else ""
     rows = (
         {
             "Row": each.point_row,
             "Device": device_label(analysis, analysis.devices[each.device_row]),
+            "VGS (V)": each.gate_voltage_v,
+            "VDS (V)": each.drain_voltage_v,
+            "VBS (V)": each.body_voltage_v,
+            "Region": each.region,
             "Drain current (A)": each.drain_current_a,
             "gm (S)": each.transconductance_s,
-            f"White{common}": _level(each.white, each.white_limit),
-            f"Flicker at 1 kHz{common}": _level(each.flicker, each.flicker_limit),
+            f"White{common}": level(each.white, each.white_limit),
+            f"Flicker at {hertz}{common}": level(each.flicker, each.flicker_limit),
+            f"Spot noise at {hertz}{common}": each.spot,
             "Unit": None if common else _UNITS.get(each.unit, each.unit),
             "Exponent": each.exponent,
-            _NF: each.nf_v2um2,
+            NF: each.nf_v2um2,
+            TOTAL: each.nf_total_v2um2,
             "Thermal factor": each.thermal_factor,
             "Flags": flag_names(each.flags),
         }
         for each in shown
     )
-    return _table("Points", rows, _left_out(len(shown), len(analysis.points), "points"))
-
-
-def _level(level: Estimate | None, limit: float | None) -> Estimate | str | None:
-    return level or (f"< {limit:.2g}" if limit else None)
+    return table("Points", rows, _left_out(len(shown), len(analysis.points), "points"))
 
 
 def _band(band: Band) -> str:
@@ -205,6 +180,8 @@ def settings(chosen: Settings) -> PageTable:
     values = {
         "Estimator": chosen.estimator,
         "Band": _band(chosen.band) if chosen.band else "all usable frequencies",
+        "Reference frequency": f"{number_text(chosen.reference_hz)} Hz",
+        "Band of the total": _band(chosen.total_band) if chosen.total_band else "each fitted band",
         "Excluded by hand": ", ".join(map(_band, chosen.excluded)) or "nothing",
         "Fixed or bounded": ", ".join(map(_constraint, chosen.constraints)) or "nothing",
         "Temperature": f"{number_text(kelvin)} K" if kelvin else "each device's own",
@@ -212,7 +189,7 @@ def settings(chosen: Settings) -> PageTable:
         "Calibration": chosen.calibration or "the store's own",
         "Gain": chosen.gain or "the calibration's",
     }
-    return _table("Analysis", ({"Setting": key, "Value": each} for key, each in values.items()))
+    return table("Analysis", ({"Setting": key, "Value": each} for key, each in values.items()))
 
 
 def instruments(described: str) -> PageTable:
@@ -220,7 +197,7 @@ def instruments(described: str) -> PageTable:
         rows = list(_leaves(json.loads(described or "{}")))
     except ValueError:
         rows = [("as stored", described)]
-    return _table("Instruments", ({"Setting": key, "Value": each} for key, each in rows))
+    return table("Instruments", ({"Setting": key, "Value": each} for key, each in rows))
 
 
 def _leaves(value: Any, path: Sequence[str] = ()) -> Iterator[tuple[str, str]]:

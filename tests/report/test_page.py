@@ -71,7 +71,7 @@ def test_the_demos_report(demo, browse):
             cells = rows.nth(place).locator("td").all_inner_texts()
             assert f"{process.polarity}-channel" in cells[0]
             names = ("nf_v2um2", "n", "threshold_current_per_square_a")
-            for text, name in zip(cells[1::2], names, strict=True):
+            for text, name in zip(cells[1:7:2], names, strict=True):
                 value, sigma = number(text)
                 assert abs(value - process[name]) < 0.06 * sigma
                 assert sigma / process[f"{name}_sigma"] == approx(1, abs=0.06)
