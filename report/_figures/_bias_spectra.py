@@ -63,13 +63,13 @@ def plot_spectra_by_bias(axes: Axes, campaign: Campaign) -> Axes:
 
 
 def draw_guide(axes: Axes) -> None:
-    """A slope of 1/f, a little above all that is drawn, and within the height that it spans."""
+    """A slope of 1/f, over three decades at most, that starts a little above all that is drawn."""
     drawn = np.concatenate([np.empty((0, 2)), *(line.get_xydata() for line in axes.lines)])
     frequency, level = drawn[(drawn > 0).all(axis=1)].T
     if len(frequency):
         start = frequency.min()
         ends = np.array([start, min(frequency.max(), 1e3 * start)])
-        top = (frequency * level)[frequency <= ends[1]].max()
+        top = (frequency * level)[frequency <= 3 * start].max()
         axes.plot(ends, 2 * top / ends, "k--", lw=0.8, label="1/f")
 
 

@@ -173,8 +173,9 @@ CAMPAIGN_VIEWS = (
         "gate_noise_against_overdrive",
         "Flicker noise",
         "Gate noise against overdrive",
-        "Number fluctuation gives the flat-band noise near and below threshold, and correlated "
-        "mobility makes it rise beyond. Hooge's model has a minimum near threshold instead.",
+        "Number fluctuation gives the flat-band noise near and below threshold. Beyond, it rises "
+        "with correlated mobility, the access resistance or saturation. Hooge's model has a "
+        "minimum near threshold instead.",
         lambda campaign: bool(curves.stepped(campaign, curves.overdrive)),
         curves.plot_gate_noise_against_overdrive,
         "two points of one device at one condition, each with Nf and an overdrive, which takes "
