@@ -87,7 +87,9 @@ def record(rig: Rig, bias: LoadedBias) -> Point:
         gate_voltage_v=final.gate_v,
         drain_voltage_v=final.drain_v,
         load_voltage_v=final.load_v,
-        transconductance_s=at_current(slopes, bias.current_a, final.current_a, ohms),
+        transconductance_s=at_current(
+            slopes, bias.current_a, final.current_a, ohms - parked.input_ohms
+        ),
         flags=bias.flags + slopes.flags + point.flags + drift_flags(rig.plan, before, after),
     )
 

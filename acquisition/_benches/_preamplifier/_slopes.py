@@ -86,17 +86,21 @@ def restore_current(rig: Rig, bias: LoadedBias, slopes: Slopes, gate: float) -> 
 
 
 def at_current(
-    slopes: Slopes, measured_at: float, current: float, input_ohms: float
+    slopes: Slopes, measured_at: float, current: float, added_ohms: float
 ) -> Estimate | None:
     """g_m goes as the current's square root in strong inversion, and as the current in weak.
 
-    Out of saturation it goes as the drain voltage, of which the input resistance takes a little.
+    Out of saturation it goes as the drain voltage, of which the listening range's input resistance
+    takes a little more, `added_ohms`, than that of the range on which the slopes were measured.
     """
     if not (gm := slopes.gate) or current * measured_at <= 0:
         return None
     scale = (current / measured_at) ** 0.75
-    relative = math.hypot(gm.relative_sigma, (scale - 1) / 3, slopes.drain * input_ohms)
-    return Estimate(gm.value * scale, gm.value * scale * relative, gm.unit)
+    lost = slopes.drain * added_ohms
+    value = gm.value * scale * (1 - lost)
+    # Near saturation g_m falls by less than this.
+    relative = math.hypot(gm.relative_sigma, (scale - 1) / 3, lost / 2)
+    return Estimate(value, value * relative, gm.unit)
 
 
 def slopes_seconds(plan: Plan) -> float:

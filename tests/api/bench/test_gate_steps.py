@@ -55,3 +55,12 @@ def test_gate_steps_give_the_trap_density_and_omega(route, plan_file, tmp_path):
     assert trend.trap_density_per_ev_cm3_sigma < 1e17
     assert trend.omega_per_v == approx(2.0, rel=0.07)
     assert list(results.points.region.dropna())[-3:] == ["linear"] * 3
+
+
+def test_the_benchs_transconductance_is_that_at_the_stored_voltages(plan_file, tmp_path):
+    points = on_the_bench(plan_file, tmp_path).points.dropna(subset="nf_v2um2")
+    device = Transistor("n", 10, 2, **PROCESS)
+    truths = map(device.truth_at_gate, points.gate_voltage_v, points.drain_voltage_v)
+    true = [each.transconductance_s for each in truths]
+    assert len(points) >= 5
+    assert list(points.transconductance_s) == approx(true, rel=0.01)
