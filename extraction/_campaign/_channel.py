@@ -21,6 +21,8 @@ DENSITY_UNIT = "1/(eV cm^3)"
 # The theory takes n as constant. Against a charge sheet, whose n varies, S_Vfb then reads high by
 # about the first share at every bias, and K is off by up to the second share of ln K.
 FLAT_BAND_ERROR, _UNEVEN_ERROR = 0.05, 0.1
+# K leaves out mobility reduction, so this much of it cannot be told from an even channel's 1.
+_NEARLY_EVEN = 0.02
 # From this I_D/g_m in V, an ordinary Ω of 1 /V adds a fifth to the noise.
 _MOBILITY_MATTERS_V = 0.1
 # An exponent this far from 1 moves the density by a quarter over two decades.
@@ -55,7 +57,8 @@ def uneven_factor(source: Values, source_error: Values, drain: Values) -> tuple[
     """K and its relative error, from the charges and the relative error that they share."""
     factor = uneven_channel_factor(source, drain)
     moved = uneven_channel_factor(source * (1 + source_error), drain * (1 + source_error))
-    return factor, np.hypot(np.log(moved / factor), _UNEVEN_ERROR * np.log(factor))
+    doubt = np.maximum(_UNEVEN_ERROR * np.log(factor), np.minimum(np.log(factor), _NEARLY_EVEN))
+    return factor, np.hypot(np.log(moved / factor), doubt)
 
 
 def is_tilted(exponent: Estimate | None) -> bool:

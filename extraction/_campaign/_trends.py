@@ -23,6 +23,7 @@ _WEAK, _STRONG = 0.1, 10.0
 # A constant n leaves the thermal theory this unsure in saturated strong inversion. It is exact for
 # an even channel, and in weak inversion.
 _THERMAL_ERROR = 0.07
+_EXPECTED_SIGMAS, _UNMISTAKABLE_SIGMAS = 5.0, 8.0
 _ENDS = {"weak": f"a coefficient up to {_WEAK:g}", "strong": f"a coefficient from {_STRONG:g}"}
 # Ranges of a logarithm: what counts as constant, and the least that gives an exponent.
 _CONSTANT, _NARROWEST = math.log(1.05), math.log(1.5)
@@ -50,9 +51,9 @@ def _about(samples: Digest) -> list[str]:
 
 
 def _thermal(samples: Digest, flags: list[str]) -> Fields:
-    samples = having(samples, "thermal", "inversion", "id_over_gm")
+    samples = _surely_seen(having(samples, "thermal", "inversion", "id_over_gm"))
     if len(samples) < FEWEST_FOR_A_MEAN:
-        flags.append(flag("no_thermal_trend", f"it needs {FEWEST_FOR_A_MEAN}"))
+        flags.append(flag("no_thermal_trend", f"it needs {FEWEST_FOR_A_MEAN}, clearly resolved"))
         return {"thermal_points": len(samples)}
     inversion, whole = samples["inversion"], _thermal_ratio(samples)
     ends = {"weak": samples[inversion <= _WEAK], "strong": samples[inversion >= _STRONG]}
@@ -70,6 +71,13 @@ def _thermal(samples: Digest, flags: list[str]) -> Fields:
         for name, end in ends.items()
         if len(end)
     }
+
+
+def _surely_seen(samples: Digest) -> Digest:
+    """Where a white level is barely resolved, only those that came out high are known at all."""
+    error = samples["thermal"] * samples["thermal_sigma"]
+    expected = _thermal_theory(samples) > _EXPECTED_SIGMAS * error
+    return samples[expected | (samples["thermal"] > _UNMISTAKABLE_SIGMAS * error)]
 
 
 def _thermal_theory(samples: Digest, scale: Array | float = 1.0) -> Array:

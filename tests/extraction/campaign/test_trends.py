@@ -439,3 +439,19 @@ def test_a_wandering_thermometer_splits_neither_the_process_nor_the_dies():
     assert [codes(each) for each in found.dies] == [{"dies_missing"}, set()]
     assert "no_nf" in codes(found.devices[0])
     assert "not_pooled" in codes(found.process[0])
+
+
+def test_white_levels_that_show_only_by_chance_do_not_raise_the_thermal_ratio():
+    channel, rng, ratios = Channel(), np.random.default_rng(0), []
+    for _ in range(20):
+        devices, points = campaign(channel, LINEAR, scatter=0, lengths=LENGTHS[:3])
+        for row, point in enumerate(points):
+            # Two points in three have a white level near the limit of what a fit resolves.
+            true, share = point.thermal_factor.value, 0.45 if row % 3 else 0.1
+            found = Estimate(true * rng.normal(1, share), true * share)
+            points[row] = replace(
+                point, thermal_factor=found if found.value > 3 * found.sigma else None
+            )
+        ratios.append(trend(devices, points).thermal_ratio.value)
+    exact = trend(*campaign(channel, LINEAR, scatter=0, lengths=LENGTHS[:3])).thermal_ratio.value
+    assert np.mean(ratios) == approx(exact, rel=0.025)
