@@ -66,7 +66,7 @@ def choose_spectra(
     if not all(
         point.drain_voltage_v or devices[point.device_row].drain_voltage_v for point in used
     ):
-        flags.append(flag("saturation_assumed", whose))
+        flags.append(flag("points_taken_as_saturated", whose))
     inherited = extraction.passed_on((point.flags for point in used), _HARMLESS, f"{whose}: ")
     return spectra, (*flags, *inherited)
 

@@ -113,7 +113,7 @@ def print_summary(analysis: Record) -> None:
 
 def _not_said(flags: Sequence[str]) -> list[str]:
     """A trend leaves out the same conditions as its process, which is flagged for both."""
-    return [flag for flag in flags if not flag.startswith("other_conditions:")]
+    return [flag for flag in flags if flag.partition(":")[0] != "other_conditions"]
 
 
 def _all_flags(analysis: Record) -> Iterator[tuple[str, str]]:

@@ -70,7 +70,7 @@ def draw_marks(
     x, y, sigma = np.array(marks).T
     label = group.label if trusted else f"{group.label}, not pooled"
     if group.named_in_full and not trusted and group.label in axes.get_legend_handles_labels()[1]:
-        label = "open: not pooled"
+        label = "open marks are not pooled"
     look: dict[str, Any] = {"color": group.colour, "marker": group.marker, "ls": "none", "mew": 0.6}
     look["mfc"] = group.colour if trusted else "none"
     if among > _MOST_BARS:

@@ -163,7 +163,7 @@ def plot_number_against_hooge(axes: Axes, campaign: Campaign) -> Axes:
                     axes.plot(x, y, dashes, color=group.colour, lw=0.9, label=label)[0].set(**look)
             verdicts.setdefault(VERDICTS[trend.verdict], []).append(group.label)
     if len(verdicts) == 1:
-        notes.append(f"verdict: {next(iter(verdicts))}")
+        notes.append(f"the verdict: {next(iter(verdicts))}")
     else:
         notes += [f"{label}: {name}" for name, labels in verdicts.items() for label in labels]
     style.log_axis(axes, "x", "$g_m/I_D$ (1/V)")

@@ -105,7 +105,7 @@ def test_a_design_says_when_it_assumes_saturation(tmp_path):
         files.add_device(channel, GATES, SATURATED, drain_voltage_v=None)
     fetnoise.import_files(files.write_manifest(), tmp_path / "store.h5")
     design = fetnoise.design(5e-6, (10, 1e4), store=tmp_path / "store.h5")
-    assert has_flag(design.flags, "saturation_assumed")
+    assert has_flag(design.flags, "points_taken_as_saturated")
 
 
 def test_fast_traps_count_in_the_totals_and_in_the_card_of_a_lot(tmp_path):
