@@ -15,24 +15,6 @@ from .._tables import _stores
 app = typer.Typer()
 
 
-@app.command("import")
-def import_(
-    manifest: Annotated[Path, Argument(metavar="MANIFEST", help="A CSV with a row for each file.")],
-    out: options.NewStore,
-    overwrite: options.Overwrite = False,
-    workers: options.Workers = None,
-    as_json: options.Json = False,
-) -> None:
-    """Gather outside sweeps and spectra into a store."""
-    with progress_bar() as progress:
-        failures = fetnoise.import_files(
-            manifest, out, overwrite=overwrite, workers=workers, progress=progress
-        )
-    done = {"store": str(out), "failures": failures}
-    emit(done, as_json, lambda _: say(f"Wrote {out}. Next: fetnoise extract {out}"))
-    _end_with(failures)
-
-
 def _end_with(failures: list[str]) -> None:
     for failure in failures:
         warn(f"error: {failure}")
