@@ -14,7 +14,7 @@ from ._readers import (
 )
 from ._records._conditions import DeviceCondition, NoiseBias
 from ._records._design import Design, ImpossibleBudgetError, SizedTransistor, Specification
-from ._records._drawn import Campaign, SpectrumView, SweepView
+from ._records._drawn import CampaignView, SpectrumView, SweepView
 from ._records._fits import (
     REFERENCE_HZ,
     Band,

@@ -5,14 +5,14 @@ from contextlib import contextmanager
 from functools import cache
 
 from fetnoise import extraction
-from fetnoise.data import Campaign, CheckResult, SpectrumView, SweepView
+from fetnoise.data import CampaignView, CheckResult, SpectrumView, SweepView
 from fetnoise.report import quantity_text
 from .._analysis._results import Results
 from .._analysis._stored import corrected_point, open_campaign, stored_calibrations
 
 
 @contextmanager
-def open_views(results: Results) -> Iterator[Campaign]:
+def open_views(results: Results) -> Iterator[CampaignView]:
     """Spectra are read as they are asked for, so ask inside the `with`."""
     analysis = results._analysis
     with open_campaign(results.store) as (store, _):
@@ -39,7 +39,7 @@ def open_views(results: Results) -> Iterator[Campaign]:
             measured, fit = devices[place].sweep, analysis.devices[place]
             return extraction.sweep_view(measured, fit, fit.device) if measured else None
 
-        yield Campaign(
+        yield CampaignView(
             analysis=analysis,
             provenance=store.provenance(),
             devices=devices,

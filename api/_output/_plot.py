@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from fetnoise import extraction, report
 from fetnoise.data import (
-    Campaign,
+    CampaignView,
     InputError,
     Spectrum,
     SpectrumFit,
@@ -124,7 +124,9 @@ def _offer(
         raise InputError("only the results of a store have points: leave `point` out")
 
 
-def _narrowed(campaign: Campaign, device: str | int | None, condition: int | None) -> Campaign:
+def _narrowed(
+    campaign: CampaignView, device: str | int | None, condition: int | None
+) -> CampaignView:
     # Packed records are slow to pick at random.
     stored = campaign.analysis
     analysis = replace(stored, points=list(stored.points), devices=list(stored.devices))
@@ -139,7 +141,7 @@ def _narrowed(campaign: Campaign, device: str | int | None, condition: int | Non
     return replace(campaign, analysis=analysis, chosen_devices=rows, chosen_condition=condition)
 
 
-def _of_campaign(campaign: Campaign, name: str | None) -> _Offer:
+def _of_campaign(campaign: CampaignView, name: str | None) -> _Offer:
     """Only the named view if it has data, since looking at all takes long in a large store."""
     made = {"device": campaign.chosen_devices, "condition": campaign.chosen_condition}
     choices = {choice for choice, value in made.items() if value is not None}
@@ -153,11 +155,11 @@ def _of_campaign(campaign: Campaign, name: str | None) -> _Offer:
     return _Offer(draws, lacking=named.needs if named else "")
 
 
-def _draw(view: report.View, campaign: Campaign, axes: Axes) -> Axes:
+def _draw(view: report.View, campaign: CampaignView, axes: Axes) -> Axes:
     return view.draw(axes, campaign)
 
 
-def _of_point(campaign: Campaign, point: int) -> _Offer:
+def _of_point(campaign: CampaignView, point: int) -> _Offer:
     points = campaign.analysis.points
     if not 0 <= point < len(points):
         raise InputError(f"the store has {len(points)} points, numbered from 0")

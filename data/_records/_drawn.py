@@ -57,7 +57,7 @@ class SweepView:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Campaign:
+class CampaignView:
     """One analysis with its measurements. The two functions read from a store that is open."""
 
     analysis: Analysis

@@ -5,7 +5,7 @@ from itertools import cycle
 import numpy as np
 from matplotlib.axes import Axes
 
-from fetnoise.data import Array, Calibration, Campaign, SpectrumView
+from fetnoise.data import Array, Calibration, CampaignView, SpectrumView
 from . import _style as style
 from ._spectrum import FREQUENCY, thinned
 
@@ -26,7 +26,7 @@ def _chosen(
     return named, [f"{len(named)} of {len(found):,} calibrations"] * (len(named) < len(found))
 
 
-def plot_gain(axes: Axes, campaign: Campaign) -> Axes:
+def plot_gain(axes: Axes, campaign: CampaignView) -> Axes:
     found = [(each, each.gain.unit) for each in campaign.calibrations if each.gain]
     named, notes = _chosen(found)
     for (each, name), colour, dashes in zip(named, style.COLOURS, style.DASHES, strict=False):
@@ -37,7 +37,7 @@ def plot_gain(axes: Axes, campaign: Campaign) -> Axes:
     return style.finish(axes, notes=notes)
 
 
-def plot_baselines(axes: Axes, campaign: Campaign) -> Axes:
+def plot_baselines(axes: Axes, campaign: CampaignView) -> Axes:
     found = [(c, first.unit) for c in campaign.calibrations if (first := c.floor or c.shorted)]
     named, notes = _chosen(found)
     looks = zip(cycle(style.COLOURS), cycle(style.MARKERS))
@@ -76,7 +76,7 @@ def _band_means(view: SpectrumView) -> Array:
     return np.array(rows).T
 
 
-def plot_resistor_check(axes: Axes, campaign: Campaign) -> Axes:
+def plot_resistor_check(axes: Axes, campaign: CampaignView) -> Axes:
     pairs = zip(campaign.analysis.checks, campaign.checks, strict=True)
     found = [(check, view) for check, view in pairs if view]
     places, reach = style.spread_evenly(len(found), _MOST_CURVES), 0.2

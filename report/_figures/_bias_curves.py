@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fetnoise.data import (
-    Campaign,
+    CampaignView,
     DeviceResult,
     Estimate,
     PointResult,
@@ -34,7 +34,7 @@ def overdrive(point: PointResult) -> float | None:
     return point.overdrive_v
 
 
-def stepped(campaign: Campaign, abscissa: Abscissa) -> Condition | None:
+def stepped(campaign: CampaignView, abscissa: Abscissa) -> Condition | None:
     usable = [
         bool(each.nf_v2um2 or each.nf_total_v2um2) and abscissa(each) is not None
         for each in campaign.analysis.points
@@ -61,7 +61,7 @@ class _Steps:
     notes: list[str]
 
 
-def _steps(campaign: Campaign, abscissa: Abscissa) -> _Steps:
+def _steps(campaign: CampaignView, abscissa: Abscissa) -> _Steps:
     condition, every = stepped(campaign, abscissa), campaign.analysis.points
     assert condition
     trend, first = condition.group.trend, every[condition.places[0]]
@@ -115,7 +115,7 @@ def _draw(axes: Axes, steps: _Steps, y: np.ndarray, error: np.ndarray, model: np
         axes.plot(steps.x[known], model[known], color=style.VERMILION, lw=1, label=label, zorder=1)
 
 
-def plot_normalised_noise(axes: Axes, campaign: Campaign) -> Axes:
+def plot_normalised_noise(axes: Axes, campaign: CampaignView) -> Axes:
     steps = _steps(campaign, current)
     squared = np.array([id_over_gm(point) for point in steps.points], float) ** -2
     error = steps.error.copy()
@@ -136,7 +136,7 @@ def plot_normalised_noise(axes: Axes, campaign: Campaign) -> Axes:
     return style.finish(axes, notes=steps.notes)
 
 
-def plot_gate_noise_against_overdrive(axes: Axes, campaign: Campaign) -> Axes:
+def plot_gate_noise_against_overdrive(axes: Axes, campaign: CampaignView) -> Axes:
     steps = _steps(campaign, overdrive)
     _draw_roots(axes, steps)
     if steps.flat_band:
@@ -146,7 +146,7 @@ def plot_gate_noise_against_overdrive(axes: Axes, campaign: Campaign) -> Axes:
     return _finish_roots(axes, steps, [])
 
 
-def plot_gate_noise_against_id_over_gm(axes: Axes, campaign: Campaign) -> Axes:
+def plot_gate_noise_against_id_over_gm(axes: Axes, campaign: CampaignView) -> Axes:
     steps, notes = _steps(campaign, id_over_gm), []
     _draw_roots(axes, steps)
     trend = steps.condition.group.trend

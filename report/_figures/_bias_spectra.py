@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 
-from fetnoise.data import Array, Campaign, PointResult, SpectrumView
+from fetnoise.data import Array, CampaignView, PointResult, SpectrumView
 from . import _style as style
 from ._conditions import Condition, device_heading, fullest_device
 
@@ -18,7 +18,7 @@ _SYMBOLS = {"sid": "$S_{Id}$", "svg": "$S_{Vg}$", "sv": "$S_V$"}
 _COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0, 0.88, 128)))
 
 
-def overlaid(campaign: Campaign) -> Condition | None:
+def overlaid(campaign: CampaignView) -> Condition | None:
     """Spectra of different quantities cannot share an axis, so a device's commonest is taken."""
     points = campaign.analysis.points
     counts = Counter((each.device_row, each.unit) for each in points if each.unit)
@@ -31,7 +31,7 @@ def overlaid(campaign: Campaign) -> Condition | None:
     return fullest_device(campaign, usable)
 
 
-def plot_spectra_by_bias(axes: Axes, campaign: Campaign) -> Axes:
+def plot_spectra_by_bias(axes: Axes, campaign: CampaignView) -> Axes:
     condition = overlaid(campaign)
     assert condition
     every = {at: campaign.analysis.points[at] for at in condition.places}

@@ -7,7 +7,7 @@ from typing import Literal
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fetnoise.data import Campaign
+from fetnoise.data import CampaignView
 from . import _bench as bench
 from . import _bias_curves as curves
 from . import _bias_spectra as overlay
@@ -27,8 +27,8 @@ class View:
     section: Literal["Sweeps", "Bench", "White noise", "Flicker noise", "Lots", "Wafers"]
     title: str
     caption: str
-    has_data: Callable[[Campaign], bool]
-    draw: Callable[[Axes, Campaign], Axes]
+    has_data: Callable[[CampaignView], bool]
+    draw: Callable[[Axes, CampaignView], Axes]
     # What `has_data` looks for, in words.
     needs: str
     # Which of `plot`'s choices it follows.
@@ -38,14 +38,14 @@ class View:
 _EITHER = ("device", "condition")
 
 
-def view_figure(view: View, campaign: Campaign) -> Figure:
+def view_figure(view: View, campaign: CampaignView) -> Figure:
     figure = new_figure()
     view.draw(figure.subplots(), campaign)
     make_room(figure)
     return figure
 
 
-def _any_point(locate: Locate) -> Callable[[Campaign], bool]:
+def _any_point(locate: Locate) -> Callable[[CampaignView], bool]:
     return lambda campaign: has_marks(campaign, locate)
 
 

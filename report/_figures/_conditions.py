@@ -7,7 +7,7 @@ from functools import cache
 
 from matplotlib.axes import Axes
 
-from fetnoise.data import Analysis, Campaign, Estimate, NoiseBias
+from fetnoise.data import Analysis, CampaignView, Estimate, NoiseBias
 from . import _style as style
 from ._groups import Group, Locate, Mark, crowd_note, draw_marks, groups
 
@@ -34,7 +34,7 @@ def bias_text(bias: NoiseBias | None) -> str:
     return bias.label.replace("V_", "V").replace("-", "−") if bias and stated else ""
 
 
-def conditions(campaign: Campaign) -> list[Condition]:
+def conditions(campaign: CampaignView) -> list[Condition]:
     """Those with points among the chosen devices, the main ones first."""
     analysis, families = campaign.analysis, groups(campaign)
     family_of = {row: number for number, family in enumerate(families) for row in family.rows}
@@ -99,14 +99,14 @@ def told_apart(found: Sequence[Condition]) -> tuple[list[Condition], list[str]]:
     return shown, [f"{len(shown)} of {len(found)} conditions"] if len(shown) < len(found) else []
 
 
-def has_marks(campaign: Campaign, locate: Locate) -> bool:
+def has_marks(campaign: CampaignView, locate: Locate) -> bool:
     points, devices = campaign.analysis.points, campaign.analysis.devices
     own = (points[place] for each in conditions(campaign) for place in each.places)
     return any(locate(point, devices[point.device_row]) for point in own)
 
 
 def draw_points(
-    axes: Axes, campaign: Campaign, locate: Locate
+    axes: Axes, campaign: CampaignView, locate: Locate
 ) -> tuple[list[Condition], list[str]]:
     """Returns the drawn conditions, each with its drawn points, and the legend's notes."""
     points, devices = campaign.analysis.points, campaign.analysis.devices
@@ -128,7 +128,7 @@ def draw_points(
     return shown, notes + crowd_note(count, "points")
 
 
-def fullest_device(campaign: Campaign, usable: Sequence[bool]) -> Condition | None:
+def fullest_device(campaign: CampaignView, usable: Sequence[bool]) -> Condition | None:
     """The device with the most usable points at one condition, the main one if that has any.
 
     `usable` runs over the analysis's points. One point makes no curve, so it gives None.
@@ -143,7 +143,7 @@ def fullest_device(campaign: Campaign, usable: Sequence[bool]) -> Condition | No
     return max(candidates, key=lambda each: (each.main, len(each.places)), default=None)
 
 
-def device_heading(campaign: Campaign, condition: Condition) -> list[str]:
+def device_heading(campaign: CampaignView, condition: Condition) -> list[str]:
     """The lines that say which device and condition `fullest_device` found."""
     point = campaign.analysis.points[condition.places[0]]
     device = campaign.analysis.devices[point.device_row]

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from fetnoise.data import (
-    Campaign,
+    CampaignView,
     DeviceResult,
     PointResult,
     ProcessResult,
@@ -37,7 +37,7 @@ class Group:
     named_in_full: bool = False
 
 
-def groups(campaign: Campaign) -> list[Group]:
+def groups(campaign: CampaignView) -> list[Group]:
     analysis = campaign.analysis
     process = analysis.process
     rows: dict[int | None, list[int]] = {}

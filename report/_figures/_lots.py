@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.axes import Axes
 
-from fetnoise.data import Campaign, DeviceResult, LotResult, number_text
+from fetnoise.data import CampaignView, DeviceResult, LotResult, number_text
 from . import _style as style
 from ._bias_spectra import draw_guide
 from ._conditions import Condition, bias_text, conditions, told_apart
@@ -23,7 +23,7 @@ def _is_of(device: DeviceResult, lot: LotResult) -> bool:
     return all(math.isclose(a or 0, b or 0) for a, b in zip(own, wanted, strict=True))
 
 
-def largest_lot(campaign: Campaign) -> LotResult | None:
+def largest_lot(campaign: CampaignView) -> LotResult | None:
     """Of the chosen lots: at a main condition, with the most dies, and then the smallest."""
     analysis, rows = campaign.analysis, campaign.chosen_devices
     lots = [
@@ -40,7 +40,7 @@ def largest_lot(campaign: Campaign) -> LotResult | None:
     return max(lots, key=lambda e: (e.condition_row in main, e.dies, -e.area_um2), default=None)
 
 
-def _members(campaign: Campaign, lot: LotResult) -> list[int]:
+def _members(campaign: CampaignView, lot: LotResult) -> list[int]:
     """The places of the points whose spectra the lot's statistics hold."""
     points, devices = campaign.analysis.points, campaign.analysis.devices
     whole = replace(campaign, chosen_devices=None, chosen_condition=None)
@@ -54,7 +54,7 @@ def _members(campaign: Campaign, lot: LotResult) -> list[int]:
     ]
 
 
-def plot_lot_spectra(axes: Axes, campaign: Campaign) -> Axes:
+def plot_lot_spectra(axes: Axes, campaign: CampaignView) -> Axes:
     lot = largest_lot(campaign)
     assert lot and lot.frequency_hz is not None and lot.mean_spectrum is not None
     members = _members(campaign, lot)
@@ -96,12 +96,12 @@ def _positive(level: np.ndarray) -> np.ndarray:
     return np.where(level > 0, level, np.nan)
 
 
-def _with_spread(campaign: Campaign, condition: Condition) -> list[LotResult]:
+def _with_spread(campaign: CampaignView, condition: Condition) -> list[LotResult]:
     own = (lot for lot in campaign.analysis.lots if lot.condition_row == condition.row)
     return [lot for lot in own if lot.relative_spread and lot.relative_spread.value > 0]
 
 
-def with_several_areas(campaign: Campaign) -> list[Condition]:
+def with_several_areas(campaign: CampaignView) -> list[Condition]:
     if len(campaign.analysis.lots) < 2:
         return []
     return [
@@ -111,7 +111,7 @@ def with_several_areas(campaign: Campaign) -> list[Condition]:
     ]
 
 
-def plot_spread_against_area(axes: Axes, campaign: Campaign) -> Axes:
+def plot_spread_against_area(axes: Axes, campaign: CampaignView) -> Axes:
     shown, notes = told_apart(with_several_areas(campaign))
     for each in shown:
         lots = _with_spread(campaign, each)

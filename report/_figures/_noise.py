@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from fetnoise.data import Campaign, DeviceResult, Estimate, PointResult, is_linear
+from fetnoise.data import CampaignView, DeviceResult, Estimate, PointResult, is_linear
 from fetnoise.physics import BOLTZMANN
 from . import _style as style
 from ._conditions import Condition, conditions, draw_points
@@ -58,15 +58,15 @@ def _of(name: str, group: Group) -> str:
     return name if group.named_in_full else f"{name} ({group.label.removesuffix('-channel')})"
 
 
-def _reference(campaign: Campaign) -> str:
+def _reference(campaign: CampaignView) -> str:
     return style.quantity_text(campaign.analysis.settings.reference_hz, "Hz")
 
 
-def _relative_noise(campaign: Campaign) -> str:
+def _relative_noise(campaign: CampaignView) -> str:
     return f"$WLf\\,S_{{Id}}/I_D^2$ at {_reference(campaign)} (µm²)"
 
 
-def _saturated(campaign: Campaign, condition: Condition) -> list[PointResult]:
+def _saturated(campaign: CampaignView, condition: Condition) -> list[PointResult]:
     """The points that saturation's limits may apply to. One of unknown region goes by its sweep."""
     points, devices = campaign.analysis.points, campaign.analysis.devices
     return [
@@ -77,14 +77,14 @@ def _saturated(campaign: Campaign, condition: Condition) -> list[PointResult]:
     ]
 
 
-def _linear_note(campaign: Campaign, shown: list[Condition], lines: str) -> list[str]:
+def _linear_note(campaign: CampaignView, shown: list[Condition], lines: str) -> list[str]:
     saturated = sum(len(_saturated(campaign, each)) for each in shown)
     if saturated == sum(len(each.places) for each in shown):
         return []
     return [f"{lines} in saturation only"] if saturated else ["linear region"]
 
 
-def plot_white_against_gm(axes: Axes, campaign: Campaign) -> Axes:
+def plot_white_against_gm(axes: Axes, campaign: CampaignView) -> Axes:
     shown, notes = draw_points(axes, campaign, white_mark)
     for each in shown:
         group, process = each.group, each.group.process
@@ -103,7 +103,7 @@ def plot_white_against_gm(axes: Axes, campaign: Campaign) -> Axes:
     return style.finish(axes, notes=notes + _linear_note(campaign, shown, "the lines hold"))
 
 
-def plot_thermal_factor(axes: Axes, campaign: Campaign) -> Axes:
+def plot_thermal_factor(axes: Axes, campaign: CampaignView) -> Axes:
     shown, notes = draw_points(axes, campaign, thermal_mark)
     for group in (each.group for each in shown):
         trend = group.trend
@@ -124,14 +124,14 @@ def plot_thermal_factor(axes: Axes, campaign: Campaign) -> Axes:
     return style.finish(axes, notes=notes)
 
 
-def plot_flicker_at_drain(axes: Axes, campaign: Campaign) -> Axes:
+def plot_flicker_at_drain(axes: Axes, campaign: CampaignView) -> Axes:
     _, notes = draw_points(axes, campaign, drain_mark)
     style.log_axis(axes, "x", _CURRENT)
     style.log_axis(axes, "y", _relative_noise(campaign))
     return style.finish(axes, notes=notes)
 
 
-def plot_flicker_at_gate(axes: Axes, campaign: Campaign) -> Axes:
+def plot_flicker_at_gate(axes: Axes, campaign: CampaignView) -> Axes:
     shown, notes = draw_points(axes, campaign, gate_mark)
     for each in shown:
         if nf := each.nf:
@@ -143,12 +143,12 @@ def plot_flicker_at_gate(axes: Axes, campaign: Campaign) -> Axes:
     return style.finish(axes, notes=notes)
 
 
-def has_flicker_model(campaign: Campaign) -> bool:
+def has_flicker_model(campaign: CampaignView) -> bool:
     trends = (each.group.trend for each in conditions(campaign))
     return any(each and (each.flat_band_v2um2 or each.hooge_level_v_um2) for each in trends)
 
 
-def plot_number_against_hooge(axes: Axes, campaign: Campaign) -> Axes:
+def plot_number_against_hooge(axes: Axes, campaign: CampaignView) -> Axes:
     shown, notes = draw_points(axes, campaign, model_mark)
     verdicts: dict[str, list[str]] = {}
     for group in (each.group for each in shown):

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from fetnoise.data import Array, Campaign, DeviceResult, SweepView, is_linear
+from fetnoise.data import Array, CampaignView, DeviceResult, SweepView, is_linear
 from . import _style as style
 from ._groups import Group, Mark, crowd_note, draw_marks, groups
 
@@ -99,7 +99,7 @@ SWEEP_VIEWS = {
 }
 
 
-def plot_sweeps(axes: Axes, campaign: Campaign, draw: DrawSweeps) -> Axes:
+def plot_sweeps(axes: Axes, campaign: CampaignView, draw: DrawSweeps) -> Axes:
     curves, count, found = [], 0, groups(campaign)
     for group in found:
         rows = [row for row in group.rows if campaign.devices[row].sweep]
@@ -133,7 +133,7 @@ def threshold_mark(device: DeviceResult) -> Mark | None:
     return None
 
 
-def plot_threshold_current(axes: Axes, campaign: Campaign) -> Axes:
+def plot_threshold_current(axes: Axes, campaign: CampaignView) -> Axes:
     marks = [threshold_mark(device) for device in campaign.analysis.devices]
     count = sum(mark is not None for mark in marks)
     for group in groups(campaign):

@@ -11,7 +11,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator
 
-from fetnoise.data import Campaign, DeviceResult, is_on_a_die
+from fetnoise.data import CampaignView, DeviceResult, is_on_a_die
 from . import _style as style
 
 _MOST_BOXES = 12
@@ -47,7 +47,7 @@ def _wafer(device: DeviceResult) -> str:
     return " / ".join(filter(None, (device.lot, device.wafer))) or "unnamed"
 
 
-def sites(campaign: Campaign) -> list[Site]:
+def sites(campaign: CampaignView) -> list[Site]:
     """Devices with an Nf on one die alone are left out: they would be their own median."""
     on_dies = (
         Site(each, each.nf_v2um2.value if each.nf_v2um2 else np.nan)
@@ -62,18 +62,18 @@ def sites(campaign: Campaign) -> list[Site]:
     return found
 
 
-def mapped_wafers(campaign: Campaign) -> dict[str, list[Site]]:
+def mapped_wafers(campaign: CampaignView) -> dict[str, list[Site]]:
     placed = (s for s in sites(campaign) if None not in (s.device.die_x, s.device.die_y))
     return {name: own for name, own in _by(placed, _wafer).items() if _ratios(own)}
 
 
-def plot_wafer_map(axes: Axes, campaign: Campaign) -> Axes:
+def plot_wafer_map(axes: Axes, campaign: CampaignView) -> Axes:
     wafers = mapped_wafers(campaign)
     title = f"Median of {len(wafers)} wafers" if len(wafers) > 1 else f"Wafer {next(iter(wafers))}"
     return _map(axes, [site for own in wafers.values() for site in own], title)
 
 
-def plot_widest_wafer(axes: Axes, campaign: Campaign) -> Axes:
+def plot_widest_wafer(axes: Axes, campaign: CampaignView) -> Axes:
     wafers = mapped_wafers(campaign)
     name = max(wafers, key=lambda name: np.std(np.log(_ratios(wafers[name]))))
     return _map(axes, wafers[name], f"Wafer {name}")
@@ -110,14 +110,14 @@ def _map(axes: Axes, found: list[Site], title: str) -> Axes:
     return style.finish(axes, title)
 
 
-def plot_spread_by_wafer(axes: Axes, campaign: Campaign) -> Axes:
+def plot_spread_by_wafer(axes: Axes, campaign: CampaignView) -> Axes:
     wafers = _by(sites(campaign), _wafer)
     _boxes(axes, [(name, _ratios(own)) for name, own in wafers.items()], "wafers")
     style.log_axis(axes, "x", _RATIO)
     return axes
 
 
-def plot_spread_by_device(axes: Axes, campaign: Campaign) -> Axes:
+def plot_spread_by_device(axes: Axes, campaign: CampaignView) -> Axes:
     designs = _by(sites(campaign), _design)
     several = len(designs) > len({name for name, _ in designs})
     rows = [

@@ -9,7 +9,7 @@ from io import BytesIO
 
 from matplotlib.figure import Figure
 
-from fetnoise.data import Analysis, Campaign, Estimate, TelegraphFit, number_text
+from fetnoise.data import Analysis, CampaignView, Estimate, TelegraphFit, number_text
 from .._figures._catalogue import CAMPAIGN_VIEWS, view_figure
 from .._figures._spectrum import spectrum_figure
 from .._figures._telegraph import telegraph_figure
@@ -39,7 +39,7 @@ class Drawing:
     flagged: bool = False
 
 
-def drawings(campaign: Campaign, traps: Mapping[int, TelegraphFit]) -> list[Drawing]:
+def drawings(campaign: CampaignView, traps: Mapping[int, TelegraphFit]) -> list[Drawing]:
     """In the page's order. `traps` goes by the place in the analysis's points."""
     analysis = campaign.analysis
     views = [
@@ -68,7 +68,7 @@ def _values(*named: tuple[str, Estimate | None, str]) -> str:
     return ", ".join(found)
 
 
-def _spectrum(campaign: Campaign, place: int) -> Drawing:
+def _spectrum(campaign: CampaignView, place: int) -> Drawing:
     def draw() -> Figure | None:
         view = campaign.spectrum(place)
         return spectrum_figure(view) if view else None

@@ -11,7 +11,7 @@ from scipy.constants import k as boltzmann
 
 import fetnoise
 from fetnoise._output._campaign import open_views
-from fetnoise.data import Analysis, Campaign, DeviceResult, Estimate, SpectrumView
+from fetnoise.data import Analysis, CampaignView, DeviceResult, Estimate, SpectrumView
 from fetnoise.report import CAMPAIGN_VIEWS, save_figure, spectrum_figure, view_figure
 
 VIEWS = {view.name: view for view in CAMPAIGN_VIEWS}
@@ -59,7 +59,7 @@ def lot(names, wafers):
         for y in range(3)
     ]
     devices.append(replace(devices[0], die_y=3, nf_v2um2=None))
-    return Campaign(analysis=Analysis(devices=tuple(devices)), spectrum=None, sweep=None)
+    return CampaignView(analysis=Analysis(devices=tuple(devices)), spectrum=None, sweep=None)
 
 
 def test_every_view_of_a_run_is_legible_and_leaves_the_settings_alone(results, tmp_path):
