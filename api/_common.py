@@ -70,14 +70,15 @@ def make_settings(
     temperature: float | None = None,
     delta: float = 0.0,
     calibration: FilePath | None = None,
-    gain: FilePath | None = None,
+    gain: FilePath | float | None = None,
     fixed: Mapping[str, float] | None = None,
     bounds: Bounds | None = None,
     reference: float = REFERENCE_HZ,
     total_band: tuple[float, float] | None = None,
+    mains: float | None = None,
 ) -> Settings:
     require_choice("estimator", estimator, get_args(Estimator))
-    require_positive(temperature=temperature)
+    require_positive(temperature=temperature, mains=mains)
     if not 0 <= delta < math.inf:
         raise InputError(f"delta must be zero or more, not {delta}")
     if band and not 0 <= band[0] < band[1]:
@@ -100,7 +101,8 @@ def make_settings(
         temperature_k=temperature,
         delta=delta,
         calibration=str(calibration or ""),
-        gain=str(gain or ""),
+        gain="" if gain is None else str(gain),
+        mains_hz=mains and float(mains),
         reference_hz=float(reference),
         total_band=Band(*map(float, total_band)) if total_band else None,
     )

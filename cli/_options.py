@@ -35,6 +35,13 @@ Exclude = Annotated[
     list[str] | None,
     Option(metavar="HZ|LO:HI", help="Leave out a frequency or a range; repeatable."),
 ]
+Mains = Annotated[
+    float | None, Option(metavar="HZ", help="Leave out the harmonics of this frequency.")
+]
+Gain = Annotated[
+    str | None,
+    Option(metavar="GAIN|FILE", help="As 1000, 60dB, 1e6V/A or 1uA/V, or a table of the gain."),
+]
 Fix = Annotated[
     list[str] | None,
     Option(metavar="NAME=VALUE", help="Fix white, flicker or exponent; repeatable."),

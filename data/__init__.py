@@ -3,6 +3,7 @@
 from ._readers import (
     Contents,
     ManifestRow,
+    parse_gain,
     read_contents,
     read_gain,
     read_gain_with_flags,

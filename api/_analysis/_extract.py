@@ -35,9 +35,10 @@ class Choices(TypedDict, total=False):
     total_band: tuple[float, float] | None
     temperature: float | None
     delta: float
-    # Another store, whose gain and baselines take the place of this one's; or a gain table alone.
+    # Another store, whose gain and baselines take the place of this one's; or a gain alone.
     calibration: FilePath | None
-    gain: FilePath | None
+    gain: FilePath | float | None
+    mains: float | None
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def extract(
 ) -> Results:
     """Analyse a store's raw data, and keep the results in it beside any earlier ones.
 
-    The choices are `estimator`, `band`, `exclude`, `fixed`, `bounds`, `reference` and
+    The choices are `estimator`, `band`, `exclude`, `mains`, `fixed`, `bounds`, `reference` and
     `total_band`, as for `fit_spectrum`, and `temperature`, `delta`, `calibration` and `gain`.
     Large jobs use all cores, or the Dask cluster at the address `scheduler`.
     """

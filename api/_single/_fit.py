@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,7 +23,6 @@ from fetnoise.data import (
     SpectrumFit,
     Sweep,
     SweepFit,
-    read_gain_with_flags,
     read_spectrum,
     read_sweep,
 )
@@ -35,6 +34,7 @@ from .._common import (
     require_choice,
     require_positive,
 )
+from ._calibration import Gain, against_frequency, outside_calibration
 
 if TYPE_CHECKING:
     import lmfit
@@ -69,12 +69,21 @@ def fit_spectrum(
     model: "lmfit.Model | None" = None,
     reference: float = REFERENCE_HZ,
     total_band: tuple[float, float] | None = None,
+    gain: Gain | None = None,
+    floor: ArrayLike | Spectrum | None = None,
+    mains: float | None = None,
 ) -> SpectrumFit:
     """Fit white + flicker·(reference/f)^exponent to a power density.
 
     Give two arrays, or what `psd` returned, which also knows its window and its averages.
     `quantity` is "sid" (A²/Hz, the default for arrays), "svg" (gate-referred V²/Hz) or "sv" (any
     other voltage). With `width` and `length` in µm, and `gm` in S for "sid", the result has Nf.
+
+    With a `gain`, the density is an amplifier's output in V²/Hz. The gain is a number in V/V, a
+    text such as "60dB", "1e6V/A" or "1uA/V", an array over `frequency`, or a table
+    `(frequency, gain)` or `(frequency, gain, "V/A")`. `floor` is the density with no device, at
+    the same point of the chain: an array over `frequency`, `(frequency, density)`, or what `psd`
+    returned. `mains`, in Hz, leaves out that frequency's harmonics.
 
     The flicker level, Nf and `spot`, the measured density, hold at `reference` in Hz.
     `nf_total_v2um2` holds all noise beyond the white level in `total_band`, which is in Hz and by
@@ -91,7 +100,11 @@ def fit_spectrum(
     elif density is None:
         raise InputError("give frequency and density, or the result of psd")
     else:
-        spectrum = _from_arrays(frequency, density, averages, quantity or "sid")
+        quantity = quantity or ("sid" if gain is None else "sv")
+        spectrum = _from_arrays(frequency, density, averages, quantity)
+    hertz = frequency.frequency if isinstance(frequency, Spectrum) else frequency
+    background = _floor(against_frequency(floor, hertz), spectrum, averages)
+    calibration = outside_calibration(spectrum, against_frequency(gain, hertz), background)
     settings = make_settings(
         estimator,
         band,
@@ -100,8 +113,18 @@ def fit_spectrum(
         bounds=bounds,
         reference=reference,
         total_band=total_band,
+        mains=mains,
     )
-    return _fit(spectrum, Calibration(), settings, model, width, length, gm)
+    return _fit(spectrum, calibration, settings, model, width, length, gm)
+
+
+def _floor(floor: Any, spectrum: Spectrum, averages: ArrayLike | None) -> Spectrum | None:
+    if floor is None or isinstance(floor, Spectrum):
+        return floor
+    if isinstance(floor, str) or not hasattr(floor, "__len__") or len(floor) != 2:
+        raise InputError("give the floor as an array over the frequencies, or (frequency, density)")
+    shared = averages if np.ndim(averages) == 0 else None
+    return _from_arrays(floor[0], floor[1], shared, spectrum.quantity)
 
 
 def _from_arrays(
@@ -124,7 +147,7 @@ def fit_file(
     units: str | None = None,
     averages: float | None = None,
     columns: Mapping[str, str | int] | None = None,
-    gain: FilePath | None = None,
+    gain: Gain | None = None,
     floor: FilePath | None = None,
     band: tuple[float, float] | None = None,
     exclude: Sequence[float | tuple[float, float]] = (),
@@ -137,18 +160,33 @@ def fit_file(
     model: "lmfit.Model | None" = None,
     reference: float = REFERENCE_HZ,
     total_band: tuple[float, float] | None = None,
+    current: float | None = None,
+    bandwidth: float | None = None,
+    mains: float | None = None,
 ) -> SpectrumFit:
-    """`fit_spectrum` on a file. The floor is in its units, and at the same point of the chain."""
+    """`fit_spectrum` on a file. The floor is in its units, and at the same point of the chain.
+
+    `gain` may also be a table's file; without it, a gain that the header states is used. S_Id/I_D²
+    needs the drain `current` in A, and levels for each bin their noise `bandwidth` in Hz, unless
+    the header states them. `columns` maps "frequency", "density" and "gain" to a heading or a
+    position.
+    """
     require_choice("quantity", quantity, get_args(Quantity))
     require_positive(averages=averages)
 
     def read(file: FilePath) -> Spectrum:
         return read_spectrum(
-            file, quantity=quantity, units=units, averages=averages, columns=columns
+            file,
+            quantity=quantity,
+            units=units,
+            averages=averages,
+            columns=columns,
+            current=current,
+            bandwidth=bandwidth,
         )
 
     spectrum = read(path)
-    calibration = outside_calibration(spectrum, gain, read(floor) if floor else None)
+    calibration = outside_calibration(spectrum, gain, read(floor) if floor else None, columns)
     settings = make_settings(
         estimator,
         band,
@@ -157,21 +195,9 @@ def fit_file(
         bounds=bounds,
         reference=reference,
         total_band=total_band,
+        mains=mains,
     )
     return _fit(spectrum, calibration, settings, model, width, length, gm)
-
-
-def outside_calibration(
-    spectrum: Spectrum, gain: FilePath | None, floor: Spectrum | None
-) -> Calibration:
-    table, flags = read_gain_with_flags(gain) if gain else (None, ())
-    if floor:
-        flags += tuple(
-            flag.replace(": ", f": in the floor, {floor.origin}, ", 1) for flag in floor.flags
-        )
-    calibration = Calibration(gain=table, floor=floor, flags=flags)
-    extraction.require_same_chain(spectrum, calibration, str(gain))
-    return calibration
 
 
 def _fit(

@@ -35,7 +35,14 @@ def fit(
     bound: options.Bound = None,
     reference: options.Reference = 1000.0,
     total_band: options.TotalBand = None,
-    gain: Annotated[Path | None, Option(help="A table of the gain against frequency.")] = None,
+    mains: options.Mains = None,
+    current: Annotated[
+        float | None, Option(metavar="A", help="The drain current, for a file of Sid/Id².")
+    ] = None,
+    bandwidth: Annotated[
+        float | None, Option(metavar="HZ", help="A bin's noise bandwidth, for levels such as dBV.")
+    ] = None,
+    gain: options.Gain = None,
     floor: Annotated[
         Path | None, Option(help="The noise with no device, in the same units and place as FILE.")
     ] = None,
@@ -56,6 +63,9 @@ def fit(
         units=units,
         averages=averages,
         columns=options.parse_columns(columns),
+        mains=mains,
+        current=current,
+        bandwidth=bandwidth,
         gain=gain,
         floor=floor,
         band=band,

@@ -38,7 +38,8 @@ def extract(
     calibration: Annotated[
         Path | None, Option(metavar="STORE", help="Use this store's gain and baselines.")
     ] = None,
-    gain: Annotated[Path | None, Option(help="Use this table of the gain.")] = None,
+    gain: options.Gain = None,
+    mains: options.Mains = None,
     workers: options.Workers = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Work on this Dask cluster.")
@@ -59,6 +60,7 @@ def extract(
             delta=delta,
             calibration=calibration,
             gain=gain,
+            mains=mains,
             workers=workers,
             scheduler=scheduler,
             progress=progress,

@@ -8,6 +8,7 @@ column and reads it with `_headings`, `_units` and `_numbers`, which also serve 
 
 from ._delimited import split_line, text_rows
 from ._gain import read_gain, read_gain_with_flags
+from ._gain_text import parse_gain
 from ._headings import Heading, parse_heading, plain_name
 from ._manifest import ManifestRow, read_manifest
 from ._measurement import Contents, read_contents, read_measurement

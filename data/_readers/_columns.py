@@ -18,7 +18,7 @@ from ._units import DENSITIES, GAINS, Unit, fold, parse_unit
 # A role's heading, or its position counted from 1.
 Choices = Mapping[str, str | int]
 
-_ROLES = ("vg", "id", "is", "vd", "vb", "vs", "frequency", "density")
+_ROLES = ("vg", "id", "is", "vd", "vb", "vs", "frequency", "density", "gain")
 # absId and Vg_meas give way to a plain Id or Vg.
 _SECONDARY = re.compile(r"^abs|^\||[\s_.](?:set|meas)", re.IGNORECASE)
 _RESCALED = re.compile(r"\d(?:e[-+]?\d|\^)|[x×*] ?10|(?<![a-z])(?:log|lg|ln)(?![a-z])")

@@ -1,6 +1,8 @@
 """Tables against frequency become a gain table."""
 
+import os
 import re
+from numbers import Real
 from pathlib import Path
 
 import numpy as np
@@ -8,9 +10,12 @@ import numpy as np
 from .._records._flags import flag
 from .._records._measurements import GainTable
 from .._records._values import Flags, InputError
+from ._columns import Choices, Column
 from ._formats import read_tables
+from ._gain_text import parse_gain
+from ._numbers import numeral
 from ._pairs import find_pairs, frequencies, rising
-from ._selection import require_one_part
+from ._selection import parse_selection, require_one_part
 from ._text import FilePath
 from ._units import GAINS, Unit
 
@@ -23,14 +28,42 @@ def read_gain(path: FilePath) -> GainTable:
     return table
 
 
-def read_gain_with_flags(path: FilePath) -> tuple[GainTable, Flags]:
-    """A gain's magnitude against frequency: V/V unless the heading says dB, V/A or ohms."""
-    table, gaps = _gain_and_gaps(path)
-    return table, tuple(flag("gain_rows", f"{Path(path).name} has {gap}") for gap in gaps)
+def read_gain_with_flags(
+    gain: FilePath | float, columns: Choices | None = None
+) -> tuple[GainTable, Flags]:
+    """A number, a text such as "1uA/V", or the file of a table, whose `columns` may be chosen.
+
+    A table is in V/V unless its heading says dB, V/A or ohms.
+    """
+    text = str(gain)
+    # Unlike Path.is_file, isfile takes a name that the system refuses as no file.
+    if isinstance(gain, Real) or not os.path.isfile(parse_selection(text)[0]):  # noqa: PTH113
+        if flat := parse_gain(text):
+            return flat, ()
+        if isinstance(gain, Real) or numeral(text):
+            raise InputError(
+                f"the gain {text} is neither a file nor a gain such as 1000, 60dB, 1e6V/A or 1uA/V"
+            )
+    table, gaps = _gain_and_gaps(text, columns)
+    return table, tuple(flag("gain_rows", f"{Path(text).name} has {gap}") for gap in gaps)
 
 
-def _gain_and_gaps(path: FilePath) -> tuple[GainTable, Flags]:
-    pairs = find_pairs(read_tables(path), "gain", None)
+def _gain_pairs(path: FilePath, columns: Choices | None) -> list[tuple[Column, Column]]:
+    """The spectrum's choices apply where the file's own headings do not settle its columns."""
+    tables = read_tables(path)
+    chosen = {role.strip().lower(): name for role, name in (columns or {}).items()}
+    own = {"gain": chosen["gain"]} if "gain" in chosen else {}
+    try:
+        return find_pairs(tables, "gain", own)
+    except InputError:
+        shared = {"frequency": chosen.get("frequency"), "gain": chosen.get("density")}
+        if not any(shared.values()):
+            raise
+    return find_pairs(tables, "gain", {role: name for role, name in shared.items() if name} | own)
+
+
+def _gain_and_gaps(path: FilePath, columns: Choices | None = None) -> tuple[GainTable, Flags]:
+    pairs = _gain_pairs(path, columns)
     gains, units = zip(*(column.read(GAINS) for _, column in pairs), strict=True)
     frequency, gain, gaps = rising(str(path), frequencies(pairs, ()), gains)
     column = pairs[0][1]

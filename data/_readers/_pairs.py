@@ -1,5 +1,6 @@
 """A column of values against a column of frequencies, in one table or in several spans."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,6 +9,7 @@ import numpy as np
 from .._records._flags import flag
 from .._records._values import Array, Flags, InputError
 from ._columns import Choices, Column, check_choices, complete_rows, find_column, list_columns
+from ._header import UNIT_COLUMNS
 from ._table import Table
 from ._units import Unit
 
@@ -17,6 +19,8 @@ def find_pairs(
 ) -> list[tuple[Column, Column]]:
     """The frequency and the values of each table that has both."""
     check_choices(tables, columns)
+    if not any(find_column(table, "frequency", columns) for table in tables):
+        tables = [_with_joined_frequency(table) for table in tables]
     named = [table for table in tables if find_column(table, "frequency", columns)]
     pairs = []
     for table in named or tables:
@@ -38,9 +42,18 @@ def find_pairs(
     remedy = (
         f"give its heading or position with --column {missing}=NAME"
         if role == "density"
-        else "head them Frequency and Gain"
+        else "head them Frequency and Gain, or use --column frequency=NAME --column gain=NAME"
     )
     raise InputError(f"{source}: no {missing} among the columns ({list_columns(tables)}); {remedy}")
+
+
+def _with_joined_frequency(table: Table) -> Table:
+    """Some programs join the name of the run to each heading, as in Run7Freq."""
+    headings = (
+        replace(each, name="frequency") if re.search(r"freq(?:uency)?\d*$", each.name) else each
+        for each in table.headings
+    )
+    return replace(table, headings=tuple(headings))
 
 
 def _of_one_layout(pairs: list[tuple[Column, Column]]) -> list[tuple[Column, Column]]:
@@ -70,6 +83,7 @@ def _only_other(frequency: Column) -> Column | None:
         and (heading.text or len(headings) == 2)
         and heading.role not in ("index", "label")
         and "phase" not in heading.name
+        and heading.name not in UNIT_COLUMNS
     ]
     if len(others) != 1 or headings[others[0]].role == "density":
         return None

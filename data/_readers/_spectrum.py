@@ -11,18 +11,18 @@ import numpy as np
 from .._records._flags import flag
 from .._records._measurements import Quantity, Spectrum
 from .._records._values import Array, Flags, InputError
-from ._columns import Choices, Column, given_units
+from ._columns import Choices, Column
+from ._density import RELATIVE, read_levels, told_levels
 from ._formats import read_tables
+from ._header import stated_current, stated_gain
 from ._headings import GATE_REFERRED, HIDDEN, Heading
 from ._pairs import find_pairs, frequencies, rising
-from ._selection import at_bias, bias_levels, require_one_part
+from ._selection import at_bias, bias_levels, require_one_part, stated_point
 from ._table import Table
 from ._text import FilePath
-from ._units import DENSITIES, Unit, fold
 
-# Under these headings, numbers below the limit are too small to be any amplitude density.
-_ONLY_POWER = {"sid": ("A^2/Hz", 1e-17), "svg": ("V^2/Hz", 1e-11)}
-_NORMALISED = re.compile(r"/ ?\(?i_?d?s?\)?(?:\^|\*\*)?2|[(\[]1/hz|[*·×] ?f\b|\bf ?[*·×]")
+# As a share: a header often gives the nominal current.
+_SAME_CURRENT = 0.05
 
 
 def read_spectrum(
@@ -32,15 +32,29 @@ def read_spectrum(
     units: str | None = None,
     averages: float | None = None,
     columns: Choices | None = None,
+    current: float | None = None,
+    bandwidth: float | None = None,
 ) -> Spectrum:
     """The file's power density in SI units, against rising frequency.
 
-    `units` is the density's unit, as "nV/rtHz", or both, "kHz,nV/rtHz".
+    `units` is the density's unit, as "nV/rtHz", or both, "kHz,nV/rtHz". S_Id/I_D² needs the drain
+    `current` in A, and levels for each bin their noise `bandwidth` in Hz, unless the header states
+    them. A gain that the header states is kept in `stated_gain`, and not yet taken out.
     """
-    tables = read_tables(path)
-    return spectrum_from(
-        tables, quantity=quantity, units=units, averages=averages, columns=columns
-    )[0]
+    spectrum, _ = spectrum_from(
+        read_tables(path),
+        quantity=quantity,
+        units=units,
+        averages=averages,
+        columns=columns,
+        current=current,
+        bandwidth=bandwidth,
+    )
+    if spectrum.normalised:
+        raise InputError(
+            f"{path}: this density is normalised by the drain current; give that with --current A"
+        )
+    return spectrum
 
 
 def spectrum_from(
@@ -51,12 +65,20 @@ def spectrum_from(
     averages: float | None = None,
     columns: Choices | None = None,
     biases: Mapping[str, float | None] | None = None,
+    current: float | None = None,
+    bandwidth: float | None = None,
 ) -> tuple[Spectrum, Table]:
-    """The spectrum and its first table. `biases` choose among several that differ in them."""
+    """The spectrum and its first table. `biases` choose among several that differ in them.
+
+    S_Id/I_D² stays `normalised` if neither `current`, the biases nor the file gives the current.
+    """
     source = tables[0].source
-    if averages is not None and not 0 < averages < np.inf:
-        raise InputError(f"{source}: --averages must be a positive number, not {averages}")
-    given = given_units(source, units, (*DENSITIES, "Hz"))
+    amperes = None if current is None else abs(current)
+    for name, value in (("averages", averages), ("current", amperes), ("bandwidth", bandwidth)):
+        if value is not None and not 0 < value < np.inf:
+            raise InputError(f"{source}: --{name} must be a positive number, not {value}")
+    told = told_levels(source, units, bandwidth)
+    columns = {role: name for role, name in (columns or {}).items() if role.lower() != "gain"}
     if quantity and "density" not in map(str.lower, columns or ()):
         tables = [_with_quantity(table, quantity) for table in tables]
     tables = [column.table for column, _ in find_pairs(tables, "density", columns)]
@@ -65,10 +87,10 @@ def spectrum_from(
             tables = at_bias(tables, {role: level})
     require_one_part(tables)
     pairs = find_pairs(tables, "density", columns)
-    densities, bases, notes = zip(*(_density(column, given) for _, column in pairs), strict=True)
+    densities, bases, notes = zip(*(read_levels(column, told) for _, column in pairs), strict=True)
     if len(set(bases)) > 1:
         raise InputError(f"{source}: it holds current and voltage spectra; give each a file")
-    listed = frequencies(pairs, given)
+    listed = frequencies(pairs, told.units)
     frequency, density, flags = rising(source, listed, densities)
     flags += _repeats(listed)
     if np.mean(density < 0) > 0.9:
@@ -77,15 +99,21 @@ def spectrum_from(
             "say so in the heading or with --units, as dBV/Hz"
         )
     flags += sum(notes, ()) + sum((column.table.flags for column, _ in pairs), ())
+    column, base = pairs[0][1], "A^2/Hz" if bases[0] == RELATIVE else bases[0]
+    if len({stated_gain(each.table) for _, each in pairs}) > 1:
+        raise InputError(f"{source}: its spans state different gains; give each a file")
     spectrum = Spectrum(
         frequency,
         density,
-        _quantity(pairs[0][1], bases[0], quantity),
+        _quantity(column, base, quantity),
         averages=None if averages is None else np.full(frequency.size, float(averages)),
         origin=Path(source).name,
         flags=tuple(dict.fromkeys(flags)),
+        normalised=bases[0] == RELATIVE,
     )
-    return spectrum, tables[0]
+    if spectrum.normalised:
+        spectrum = _at_known_current(spectrum, tables[0], current or (biases or {}).get("id"))
+    return _with_stated_gain(spectrum, column, base), tables[0]
 
 
 def _with_quantity(table: Table, quantity: Quantity) -> Table:
@@ -101,19 +129,23 @@ def _with_quantity(table: Table, quantity: Quantity) -> Table:
     return replace(table, headings=tuple(own))
 
 
-def _density(column: Column, given: Sequence[Unit]) -> tuple[Array, str, Flags]:
-    if _NORMALISED.search(fold(column.heading.text)):
-        raise InputError(f"{column.place}: this density is normalised; give Sid or Svg itself")
-    values, unit = column.read(DENSITIES, given)
-    if unit:
-        return values, unit.base, ()
-    base, limit = _ONLY_POWER.get(column.heading.name, ("", 0.0))
-    if np.mean(np.abs(values) < limit) > 0.5:
-        return values, base, (flag("assumed_unit", f"{base}, from the name and the size"),)
-    raise InputError(
-        f"{column.place}: nothing says whether this is a power or an amplitude density; "
-        "state it with --units, such as A^2/Hz, V^2/Hz or V/rtHz"
-    )
+def _at_known_current(spectrum: Spectrum, table: Table, given: float | None) -> Spectrum:
+    stated = stated_point(table).drain_current_a or stated_current(table)
+    if given and stated and abs(abs(given / stated) - 1) > _SAME_CURRENT:
+        raise InputError(
+            f"{table.source}: the file's current of {stated:g} A contradicts the {given:g} A "
+            "that was given; fix one"
+        )
+    current = given or stated
+    return spectrum.at_current(current) if current else spectrum
+
+
+def _with_stated_gain(spectrum: Spectrum, column: Column, base: str) -> Spectrum:
+    """A density that the file itself refers to the device has had the gain taken out."""
+    text = stated_gain(column.table)
+    if text and _stated_quantity(column.heading, base) != "sv":
+        return replace(spectrum, flags=(*spectrum.flags, flag("gain_not_applied", text)))
+    return replace(spectrum, stated_gain=text)
 
 
 def _repeats(frequency: Array) -> Flags:

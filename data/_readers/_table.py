@@ -17,6 +17,7 @@ from ._units import parse_unit
 BLANKS = " "
 # For workbooks and raw files, whose size says little of the memory that they take.
 MAX_CELLS = 4_000_000
+_MOST_HEADER_LINES = 200
 
 _STATEMENT = re.compile(
     r"(?<![\w/.])((?:[xy][ -](?=unit))?[^\W\d]\w{0,30}(?: (?:voltage|bias))?"
@@ -55,6 +56,8 @@ class Table:
     part: str = ""
     # The file and the sheet, where the lines are counted by sheet.
     sheet: str = ""
+    # The lines at the top of the file and just above these rows, as written, without the headings.
+    header: tuple[str, ...] = ()
 
     @cached_property
     def decimal_marks(self) -> str:
@@ -67,6 +70,7 @@ def find_tables(source: str, rows: Iterable[Row], separator: str = "") -> list[T
     headings: tuple[Heading, ...] = ()
     metadata: dict[str, str] = {}
     width = 0
+    top: tuple[str, ...] = ()
     for above, body in _runs(rows):
         before, width = width, _usual_width(body)
         # Under a new bias the table goes on, even with a column left blank.
@@ -83,8 +87,16 @@ def find_tables(source: str, rows: Iterable[Row], separator: str = "") -> list[T
         if skipped := [row for row in suspects if _is_stray(row)]:
             flags = (flag("skipped_text", f"line {skipped[0].line}"),)
         named, body = _align(source, headings, body, separator)
-        tables.append(Table(source, named, body, metadata, separator, flags=flags))
+        lines = tuple(_as_written(row) for n, row in enumerate(above) if n != index)
+        header = top + lines
+        # Settings that hold numbers can pass for short tables, and the header goes on below them.
+        top = header[:_MOST_HEADER_LINES] if not tables or len(body) < 3 else top
+        tables.append(Table(source, named, body, metadata, separator, flags=flags, header=header))
     return tables
+
+
+def _as_written(row: Row) -> str:
+    return (row.text or "\t".join(row.cells)).strip()[:300]
 
 
 def count_numbers(cells: Iterable[str]) -> int:

@@ -124,3 +124,5 @@ class Settings:
     reference_hz: Hertz = REFERENCE_HZ
     # The band of the total; without one, each spectrum's fitted band.
     total_band: Band | None = None
+    # The harmonics of this frequency are left out.
+    mains_hz: Hertz | None = None

@@ -46,9 +46,21 @@ class Spectrum:
     bursts: int | None = None
     origin: str = ""
     flags: Flags = ()
+    # The gain that the file's header states, as written. The density still holds it.
+    stated_gain: str = ""
+    # Whether the density is S_Id/I_D², which waits for the point's current.
+    normalised: bool = False
+
+    def at_current(self, amperes: float) -> Self:
+        """S_Id itself, if this is normalised."""
+        if not self.normalised:
+            return self
+        return replace(self, density=self.density * amperes**2, normalised=False)
 
     @property
     def unit(self) -> str:
+        if self.normalised:
+            return "1/Hz"
         return "A^2/Hz" if self.quantity == "sid" else "V^2/Hz"
 
 
@@ -80,13 +92,17 @@ class Sweep:
 
 @dataclass(frozen=True, eq=False)
 class GainTable:
-    """Magnitude of a gain against rising frequency."""
+    """Magnitude of a gain against rising frequency. One row alone holds at all frequencies."""
 
     frequency: Annotated[Array, "Hz"]
     gain: Annotated[Array, OWN_UNIT]
     # None where the table came without errors.
     relative_sigma: Annotated[Array, "1"] | None = None
     unit: str = "V/V"
+
+    @property
+    def is_flat(self) -> bool:
+        return len(self.gain) == 1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

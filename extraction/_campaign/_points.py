@@ -1,5 +1,6 @@
 """The results of one bias point."""
 
+from dataclasses import replace
 from typing import Any
 
 from fetnoise.data import (
@@ -12,9 +13,10 @@ from fetnoise.data import (
     Settings,
     SpectrumFit,
     bars_pooling,
+    flag,
     operating_fields,
 )
-from .._correction._correct import correct
+from .._correction._correct import Corrected, correct
 from .._spectrum._channel_white import channel_white
 from .._spectrum._fit import fit_corrected
 from ._bias import Bias
@@ -36,8 +38,10 @@ def analyse_point(
     settings: Settings,
 ) -> PointResult:
     sweep, gm = bias.sweep_fit, bias.transconductance
-    corrected = correct(point, calibration)
+    corrected = _at_bias(point, calibration, bias)
     fit = SpectrumFit(reference_hz=settings.reference_hz)
+    if point.spectrum and point.spectrum.normalised and not corrected:
+        fit = replace(fit, flags=(flag("no_current"),))
     if corrected:
         area = sweep.width_um and sweep.length_um and sweep.width_um * sweep.length_um
         trusted_gm = None if bars_pooling(bias.flags) else gm
@@ -64,6 +68,18 @@ def analyse_point(
     result = with_scaled_spectrum(result, corrected, sweep, settings)
     quantity = corrected.quantity if corrected else None
     return with_channel(result, quantity, sweep, device.oxide_thickness_nm)
+
+
+def _at_bias(point: Point, calibration: Calibration | None, bias: Bias) -> Corrected | None:
+    """A normalised spectrum takes the sweep's current, and that current's error."""
+    current = bias.held.drain_current_a
+    if not (point.spectrum and point.spectrum.normalised and current):
+        return correct(point, calibration)
+    corrected = correct(replace(point, drain_current_a=current), calibration)
+    if not (corrected and bias.current_sigma):
+        return corrected
+    shift = 2 * bias.current_sigma / abs(current) * corrected.total
+    return replace(corrected, shifts=[*corrected.shifts, ("gain", shift)])
 
 
 def node_resistance(point: Point) -> Estimate | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from fetnoise.data import Calibration, GainTable, InputError, Spectrum
+from fetnoise.data import Calibration, GainTable, InputError, Spectrum, parse_gain
 
 
 def matching_calibration(
@@ -23,10 +23,21 @@ def require_one_gain_like(table: GainTable, own: Iterable[Calibration], refusal:
 
 def require_same_chain(spectrum: Spectrum, calibration: Calibration, gain_name: str) -> None:
     floor, table = calibration.floor, calibration.gain
-    if floor and floor.unit != spectrum.unit:
+    if floor and (floor.normalised or (floor.quantity == "sid") != (spectrum.quantity == "sid")):
         raise InputError(
             f"{floor.origin} is in {floor.unit} and {spectrum.origin} in {spectrum.unit}: the "
             "floor must be measured at the same point of the chain"
+        )
+    if table and table.is_flat and spectrum.quantity == "sid":
+        raise InputError(
+            f"{spectrum.origin or 'the spectrum'} is in {spectrum.unit}, so the gain is already "
+            f"out of it; leave out the gain {gain_name}, or give the output voltage (sv)"
+        )
+    if spectrum.stated_gain and not (table or parse_gain(spectrum.stated_gain)):
+        raise InputError(
+            f"{spectrum.origin}: its header states a gain that is not one clear number "
+            f"({spectrum.stated_gain}); give the whole gain with --gain, as 1000 or 1uA/V, "
+            "or --gain 1 if it is already taken out"
         )
     if table and table.unit == "V/A" and spectrum.quantity != "sv":
         raise InputError(

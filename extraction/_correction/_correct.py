@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from fetnoise.data import Array, Calibration, Point, Quantity, Spectrum, flag
 from ._baseline import on_grid
 from ._gain import power_gain
+from ._stated_gain import applied_gain
 
 # Bins are left out where aliases may add more than this, and always above 0.36 of the rate.
 _ALIAS_SHARE = 0.003
@@ -54,11 +55,18 @@ class Corrected:
 
 
 def correct(point: Point, calibration: Calibration | None) -> Corrected | None:
-    """None if the point has no spectrum, or lacks the impedance that its bench needs."""
+    """None if the point has no spectrum, or lacks the impedance or the current that it needs."""
     spectrum, calibration = point.spectrum, calibration or Calibration()
     if spectrum is None or (calibration.conductance_s and not point.conductance_s):
         return None
-    frequency, table = spectrum.frequency, calibration.gain
+    if spectrum.normalised:
+        if not point.drain_current_a:
+            return None
+        spectrum = spectrum.at_current(point.drain_current_a)
+    table, gain_flags, floor_scale = applied_gain(spectrum, calibration)
+    if gain_flags:
+        spectrum = replace(spectrum, flags=spectrum.flags + gain_flags)
+    frequency = spectrum.frequency
     gain, squares = power_gain(table, spectrum), frequency**2
     admittance = _admittance(point, squares)
     # A preamplifier's input resistance feeds the source's own current back against it.
@@ -68,7 +76,7 @@ def correct(point: Point, calibration: Calibration | None) -> Corrected | None:
     open_weight = _admittance(calibration, squares) / admittance * referred
     floor, smooth_floor, variance = np.zeros((3, len(frequency)))
     levels: list[Array | float] = []
-    weights = (open_weight, referred - open_weight)
+    weights = (open_weight * floor_scale, referred - open_weight)
     for baseline, weight in zip((calibration.floor, calibration.shorted), weights, strict=True):
         found = on_grid(baseline, spectrum) if baseline else None
         if found:

@@ -30,6 +30,9 @@ def _power_gain(table: GainTable | None, key: bytes, rate: float | None) -> Powe
     none = np.zeros_like(frequency)
     if table is None:
         return PowerGain(np.ones_like(frequency), none, none)
+    if table.is_flat:
+        # A single number says nothing of a filter, and so nothing of aliases.
+        return PowerGain(np.full_like(frequency, table.gain[0] ** 2), none, none)
     errors = table.relative_sigma
     return PowerGain(
         _gain_at(table, frequency) ** 2,

@@ -36,9 +36,11 @@ def spectrum_view(
     spurs = chosen & np.isin(every, () if fit.spurs_hz is None else fit.spurs_hz)
     inside = (every >= (fit.band_low_hz or 0)) & (every <= (fit.band_high_hz or np.inf))
     used = chosen & inside & ~spurs
+    hum = corrected.usable & ~chosen & fitted_band(corrected, replace(settings, mains_hz=None))
     excluded = {
         "edge or alias": ~corrected.usable | (chosen & ~used & ~spurs),
-        "outside the band": corrected.usable & ~chosen,
+        "outside the band": corrected.usable & ~chosen & ~hum,
+        "mains": hum,
         "spur": spurs,
     }
     view = SpectrumView(

@@ -14,6 +14,7 @@ from ._bins import Bins, Mask
 from ._channel_white import ChannelWhite
 from ._classic import log_estimate, thesis_estimate
 from ._fitted import Solution
+from ._mains import mains_bins
 from ._measured import MeasuredNoise
 from ._model import BUILT_IN, NoiseModel
 from ._result import spectrum_result
@@ -45,6 +46,8 @@ def fitted_band(corrected: Corrected, settings: Settings) -> Mask:
         width = corrected.measured.resolution
         half = (np.gradient(frequency) if width is None else width) / 2
         chosen &= (frequency + half < band.low_hz) | (frequency - half > band.high_hz)
+    if settings.mains_hz:
+        chosen &= ~mains_bins(corrected.measured, settings.mains_hz)[0]
     return chosen
 
 

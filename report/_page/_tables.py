@@ -183,6 +183,7 @@ def settings(chosen: Settings) -> PageTable:
         "Reference frequency": f"{number_text(chosen.reference_hz)} Hz",
         "Band of the total": _band(chosen.total_band) if chosen.total_band else "each fitted band",
         "Excluded by hand": ", ".join(map(_band, chosen.excluded)) or "nothing",
+        "Mains left out": f"{number_text(chosen.mains_hz)} Hz" if chosen.mains_hz else "no",
         "Fixed or bounded": ", ".join(map(_constraint, chosen.constraints)) or "nothing",
         "Temperature": f"{number_text(kelvin)} K" if kelvin else "each device's own",
         "δ in β = 2(1 + δ)·(d√I/dV)²": chosen.delta,
