@@ -128,7 +128,8 @@ class Results:
         with open_campaign(self.store) as (store, _):
             calibrations = stored_calibrations(store, self._analysis)
             for result in points if rows is None else (points[row] for row in rows):
-                if found := corrected_point(store, result.point_row, calibrations):
+                current = result.drain_current_a
+                if found := corrected_point(store, result.point_row, calibrations, current):
                     place = (result.point_row, result.device, result.drain_current_a)
                     bins = (found.frequency, found.density, found.floor)
                     columns = (*place, *(each[found.usable] for each in bins), found.unit)

@@ -75,7 +75,9 @@ def chosen_calibrations(store: Store, settings: Settings) -> Calibrations:
 
 
 def corrected_point(
-    store: Store, row: int, calibrations: Calibrations
+    store: Store, row: int, calibrations: Calibrations, current: float | None = None
 ) -> extraction.Corrected | None:
+    """`current` is the analysis's, which a normalised spectrum may have from the sweep alone."""
     (point,) = store.points(range(row, row + 1))
+    point = replace(point, drain_current_a=point.drain_current_a or current)
     return extraction.correct(point, calibrations.get(point.calibration))

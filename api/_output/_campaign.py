@@ -22,8 +22,8 @@ def open_views(results: Results) -> Iterator[CampaignView]:
 
         def spectrum(place: int) -> SpectrumView | None:
             point = analysis.points[place]
-            found = corrected_point(store, point.point_row, calibrations)
             current = point.drain_current_a
+            found = corrected_point(store, point.point_row, calibrations, current)
             title = point.device + (f" at {quantity_text(current, 'A')}" if current else "")
             return (
                 extraction.spectrum_view(found, point, analysis.settings, title) if found else None

@@ -72,8 +72,11 @@ def design(
         analysis, kelvin = load(store, name)._analysis, temperature or sizing.ROOM_KELVIN
         with open_campaign(Path(store)) as (opened, _):
             calibrations = stored_calibrations(opened, analysis)
+            currents = {each.point_row: each.drain_current_a for each in analysis.points}
             measurements = sizing.Measurements(
-                opened, analysis, lambda row: corrected_point(opened, row, calibrations)
+                opened,
+                analysis,
+                lambda row: corrected_point(opened, row, calibrations, currents[row]),
             )
             channels = [
                 sizing.measured_model(measurements, each, kelvin, each != input_pair, Band(*band))

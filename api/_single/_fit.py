@@ -123,7 +123,7 @@ def _floor(floor: Any, spectrum: Spectrum, averages: ArrayLike | None) -> Spectr
         return floor
     if isinstance(floor, str) or not hasattr(floor, "__len__") or len(floor) != 2:
         raise InputError("give the floor as an array over the frequencies, or (frequency, density)")
-    shared = averages if np.ndim(averages) == 0 else None
+    shared = averages if averages is not None and np.ndim(averages) == 0 else None
     return _from_arrays(floor[0], floor[1], shared, spectrum.quantity)
 
 

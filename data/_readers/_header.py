@@ -20,7 +20,7 @@ _RESOLUTION_BANDWIDTH = r"rbw|res(?:olution|\.)?[ _]?(?:bandwidth|bw)"
 _CURRENT = r"(?:^|(?<=[#,;])) ?current|(?:drain|bias|dc)[ _]current"
 # A preamplifier's range needs no name, as in "SR570 at 1 uA/V", but a slope has the same unit.
 _RANGE = re.compile(
-    r"(?<![\w.^*-])\d[\d.,]*(?:e[-+]?\d+)? ?(?:[pnuµμm]?A/V|V/[pnuµμm]?A)(?![\w^²])"
+    r"(?<![\w.^*-])\d[\d.,]*(?:[eE][-+]?\d+)? ?(?:[pnuµμm]?A/V|V/[pnuµμm]?A)(?![\w^²])"
 )
 _SLOPE = re.compile(r"(?<![a-z])(?:g_?(?:m|ds?)|beta|k_?[pn]?)(?![a-z])|conductance")
 _UNIT_LINE = re.compile(
@@ -37,7 +37,7 @@ _PEAK_LINE = re.compile(
 
 def stated_gain(table: Table) -> str:
     """Each gain or sensitivity as written, with semicolons between. A gain of 1 is none."""
-    found = []
+    found: list[str] = []
     for line in _lines(table):
         named = [
             # A sensitivity in volts is an input range, and one with no unit could be anything.

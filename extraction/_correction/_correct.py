@@ -56,13 +56,9 @@ class Corrected:
 
 def correct(point: Point, calibration: Calibration | None) -> Corrected | None:
     """None if the point has no spectrum, or lacks the impedance or the current that it needs."""
-    spectrum, calibration = point.spectrum, calibration or Calibration()
+    spectrum, calibration = _absolute_spectrum(point), calibration or Calibration()
     if spectrum is None or (calibration.conductance_s and not point.conductance_s):
         return None
-    if spectrum.normalised:
-        if not point.drain_current_a:
-            return None
-        spectrum = spectrum.at_current(point.drain_current_a)
     table, gain_flags, floor_scale = applied_gain(spectrum, calibration)
     if gain_flags:
         spectrum = replace(spectrum, flags=spectrum.flags + gain_flags)
@@ -122,6 +118,12 @@ def correct(point: Point, calibration: Calibration | None) -> Corrected | None:
         usable=np.isfinite(density) & _clear_of_edges(spectrum) & (aliased <= allowed),
         shifts=shifts,
     )
+
+
+def _absolute_spectrum(point: Point) -> Spectrum | None:
+    if point.spectrum is None or not point.spectrum.normalised:
+        return point.spectrum
+    return point.spectrum.at_current(point.drain_current_a) if point.drain_current_a else None
 
 
 def _admittance(node: Point | Calibration, frequency_squared: Array) -> Array | float:

@@ -32,7 +32,7 @@ def mains_bins(spectrum: Spectrum, mains_hz: float) -> tuple[Mask, Mask]:
     # A bin that averages many of an FFT's holds a line alone, unless that lies at its very edge.
     finest = np.minimum(width, np.diff(frequency).min())
     window = _WINDOW_BINS if spectrum.smear is None else len(spectrum.smear) - 0.5
-    even = np.isclose(spacing, np.roll(spacing, 1), rtol=0.01)
+    even = abs(spacing - np.roll(spacing, 1)) < 0.01 * spacing
     wide = wander + np.where(even, window * width, width / 2 + (window - 0.5) * finest)
     narrow = wander + width / 2
     reach = np.where(fits(wide), wide, narrow)

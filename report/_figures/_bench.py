@@ -27,7 +27,11 @@ def _chosen(
 
 
 def plot_gain(axes: Axes, campaign: CampaignView) -> Axes:
-    found = [(each, each.gain.unit) for each in campaign.calibrations if each.gain]
+    found = [
+        (each, each.gain.unit)
+        for each in campaign.calibrations
+        if each.gain and not each.gain.is_flat
+    ]
     named, notes = _chosen(found)
     for (each, name), colour, dashes in zip(named, style.COLOURS, style.DASHES, strict=False):
         assert each.gain

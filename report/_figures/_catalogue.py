@@ -99,7 +99,7 @@ CAMPAIGN_VIEWS = (
         "Bench",
         "Gain",
         "The gain that the spectra were divided by. Bins beyond its ends are not used.",
-        lambda campaign: any(each.gain for each in campaign.calibrations),
+        lambda campaign: any(each.gain and not each.gain.is_flat for each in campaign.calibrations),
         bench.plot_gain,
         "a calibration with a gain",
     ),

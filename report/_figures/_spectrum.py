@@ -16,7 +16,11 @@ _COMPONENTS = {
     "Lorentzian": (style.PURPLE, (0, (4, 1, 1, 1, 1, 1))),
     "your model": (style.BLUE, (0, (1, 1))),
 }
-_EXCLUDED = {"spur": ("x", style.VERMILION), "outside the band": ("+", style.ORANGE)}
+_EXCLUDED = {
+    "spur": ("x", style.VERMILION),
+    "outside the band": ("+", style.ORANGE),
+    "mains": ("2", style.PURPLE),
+}
 
 
 def thinned(frequency: Array, values: Array) -> tuple[Array, Array]:
