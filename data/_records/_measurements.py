@@ -66,10 +66,11 @@ class Spectrum:
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """Evenly spaced samples at the amplifier's output."""
+    """Evenly spaced samples: an amplifier's output, or an imported drain current."""
 
-    samples: Annotated[Array, "V"]
+    samples: Annotated[Array, OWN_UNIT]
     rate: Hertz
+    unit: Literal["V", "A"] = "V"
 
 
 @dataclass(frozen=True, eq=False)

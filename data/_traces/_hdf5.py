@@ -79,7 +79,8 @@ def _kept_trace(request: Request, file: h5py.File) -> TraceChannel:
     # A clipped record is known from its spectrum, as the kept samples are no longer integers.
     flags = child(child(points, "spectrum"), "flags").asstr()[row].splitlines()
     read = _Slice(request, samples, first=start)
-    return TraceChannel(f"point {row}", stop - start, read, "V", rate, flags=tuple(flags))
+    unit = child(kept, "unit").asstr()[row] if "unit" in kept else "V"
+    return TraceChannel(f"point {row}", stop - start, read, unit, rate, flags=tuple(flags))
 
 
 def _plain_trace(request: Request, file: h5py.File) -> TraceChannel:
