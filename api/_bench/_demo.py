@@ -24,6 +24,11 @@ _OF_PROCESS = ("flat_band_v2um2", "trap_density_per_ev_cm3", "omega_per_v", "acc
 
 @dataclass(frozen=True)
 class Demo:
+    """A simulated campaign, from `demo`.
+
+    `results` is its analysis, `truth` the simulator's own values, and `files` all that it wrote.
+    """
+
     results: Results
     # The noise-free model's values, row for row with `results.points`.
     truth: pd.DataFrame

@@ -32,7 +32,12 @@ _KEYS = "space: hold    r: restart    q: quit"
 
 @dataclass(frozen=True)
 class LiveResult:
-    """What was last on screen. Levels are those at the amplifier's output."""
+    """What was last on screen. Levels are those at the amplifier's output.
+
+    `spectrum` is that of `device` at `current_a`, and `floor` the bench's own. `spurs` lists the
+    lines with their `frequency` and `rms`, `amperes_per_volt` is a current preamplifier's range,
+    and `flags` says what is in doubt.
+    """
 
     device: str | None = None
     current_a: float | None = None

@@ -40,7 +40,11 @@ _log = logging.getLogger("fetnoise")
 
 @dataclass(frozen=True)
 class DryRun:
-    """What a plan would do. The time leaves out changing the connections."""
+    """What a plan would do. The time leaves out changing the connections.
+
+    `steps` has the label and time of each, and `seconds` is their sum. `extremes` are the largest
+    voltages and current that a device can see, and `limits` what the plan allows for them.
+    """
 
     steps: list[dict[str, object]]
     seconds: float

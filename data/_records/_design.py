@@ -20,6 +20,15 @@ from ._values import (
 
 @dataclass(frozen=True, kw_only=True)
 class SizedTransistor:
+    """One transistor of a design.
+
+    `name` is that of the netlist, `role` is "input" or "load", and `polarity` "n" or "p". At
+    `width_um` by `length_um` it carries `drain_current_a` at `gate_voltage_v`, with that
+    `inversion_coefficient` and `transconductance_s`. Its noise is given by `thermal_factor`, by
+    `nf_v2um2` with `exponent`, and as pure 1/f noise by `nf_total_v2um2`. `thermal_share` and
+    `flicker_share` are its parts of the amplifier's noise power.
+    """
+
     name: str
     role: Literal["input", "load"]
     polarity: Polarity
@@ -42,7 +51,11 @@ class SizedTransistor:
 
 @dataclass(frozen=True, kw_only=True)
 class Specification(Result):
-    """What is asked of an amplifier."""
+    """What is asked of an amplifier.
+
+    That is `noise_v` rms at the input from `band_low_hz` to `band_high_hz`, on `supply_v`, within
+    `max_current_a` from the supply and `max_area_um2` of gates.
+    """
 
     noise_v: Volts
     band_low_hz: Hertz
@@ -54,6 +67,15 @@ class Specification(Result):
 
 @dataclass(frozen=True, kw_only=True)
 class Design(Result):
+    """A sized differential pair with its current mirror.
+
+    It is `feasible`, and meets `budget` at `temperature_k` with the noise of `source`, a store or a
+    preset. The four `transistors` take `bias_current_a`, `power_w` and `area_um2`, with the inputs
+    at `common_mode_v`. `noise_v` is the rms at the input, made of `thermal_noise_v` and
+    `flicker_noise_v`. `noise_efficiency_factor` is quoted for `nef_bandwidth_hz`, and `flags` says
+    what is in doubt.
+    """
+
     feasible: bool = True
     source: str
     budget: Specification

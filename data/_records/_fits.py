@@ -33,7 +33,10 @@ class Budget:
 
 @dataclass(frozen=True)
 class Lorentzian:
-    """plateau/(1 + (f/corner)²): the spectrum of one trap."""
+    """plateau/(1 + (f/corner)²): the spectrum of one trap.
+
+    `plateau` is a power density in `unit`, which has halved at `corner_hz`.
+    """
 
     plateau: Annotated[Estimate, OWN_UNIT]
     corner_hz: Annotated[Estimate, "Hz"]
@@ -51,7 +54,19 @@ class OtherParameter:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SpectrumFit(Result):
-    """S(f) = white + flicker·(reference_hz/f)^exponent. Levels are power densities, in `unit`."""
+    """S(f) = white + flicker·(reference_hz/f)^exponent. Levels are power densities, in `unit`.
+
+    A value is an `Estimate`, or None where the data do not support it; `flags` says why.
+    `corner_hz` is where the two terms are equal, and `nf_v2um2` is W·L·f·S_Vg of the flicker term
+    at `reference_hz`. `spot` is the measured density there. `total_flicker` and `nf_total_v2um2`
+    are those of a 1/f law that holds all noise beyond the white level from `total_low_hz` to
+    `total_high_hz`. `white_limit` and `flicker_limit` are 95 % upper limits of unresolved levels.
+
+    `lorentzians` are single traps' bumps, and `other_parameters` those of a user's model or not
+    measured. `covariance` runs row by row over white, flicker, exponent and then the rest. The fit
+    used the bins from `band_low_hz` to `band_high_hz`, without `spurs_hz`. `white_budget` and
+    `flicker_budget` split the relative errors by their source.
+    """
 
     white: Annotated[Estimate, OWN_UNIT] | None = None
     flicker: Annotated[Estimate, OWN_UNIT] | None = None

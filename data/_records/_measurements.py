@@ -28,7 +28,14 @@ _SAME_VOLTS = 2e-3
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """A one-sided power density, with what is known about how it was averaged."""
+    """A one-sided power density, with what is known about how it was averaged.
+
+    `density` is in `unit` against `frequency` in Hz. `quantity` is "sid" (drain current), "svg"
+    (gate-referred) or "sv" (any other voltage). For each bin, `averages` is its effective number of
+    averages and `resolution` its spacing in Hz. `correlation` and `smear` say how the window ties a
+    bin to its neighbours. `rate` is the sampling rate in Hz, `bursts` counts the bursts of
+    interference that were left out, `origin` names the file, and `flags` says what is in doubt.
+    """
 
     frequency: Annotated[Array, "Hz"]
     density: Annotated[Array, OWN_UNIT]
@@ -75,7 +82,13 @@ class Trace:
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """Drain current against gate voltage, at one drain and one body voltage."""
+    """Drain current against gate voltage, at one drain and one body voltage.
+
+    `gate_voltage` is in V, and `drain_current` and `source_current` in A, reading by reading, at
+    `drain_voltage_v` and `body_voltage_v`. `polarity`, `width_um`, `length_um` and `temperature_k`
+    describe the device. `origin` names the file, `source_store` is its row of a merged store's
+    sources, and `flags` says what is in doubt.
+    """
 
     gate_voltage: Annotated[Array, "V"]
     drain_current: Annotated[Array, "A"]
@@ -93,7 +106,11 @@ class Sweep:
 
 @dataclass(frozen=True, eq=False)
 class GainTable:
-    """Magnitude of a gain against rising frequency. One row alone holds at all frequencies."""
+    """Magnitude of a gain against rising frequency. One row alone holds at all frequencies.
+
+    `gain` is in `unit`, "V/V" or "V/A", against `frequency` in Hz. `relative_sigma` is each row's
+    standard deviation over its gain.
+    """
 
     frequency: Annotated[Array, "Hz"]
     gain: Annotated[Array, OWN_UNIT]
@@ -162,7 +179,11 @@ class Device:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class OperatingPoint:
-    """Where a device is held. Voltages are against its source, and None is unknown."""
+    """Where a device is held. Voltages are against its source, and None is unknown.
+
+    `gate_voltage_v`, `drain_voltage_v`, `body_voltage_v` and `drain_current_a` are signed, and so
+    negative for a p-channel device. `temperature_k` is the device's.
+    """
 
     gate_voltage_v: Volts | None = None
     drain_voltage_v: Volts | None = None

@@ -24,7 +24,15 @@ from ._values import (
 
 @dataclass(frozen=True, kw_only=True)
 class SweepFit(Result):
-    """The parameters of one sweep. Currents are magnitudes; voltages keep their sign."""
+    """The parameters of one sweep. Currents are magnitudes; voltages keep their sign.
+
+    A value is an `Estimate`, or None where the data do not support it; `flags` says why. The slope
+    factor `n` and `swing_mv_per_decade` come from the gate voltages `weak_from_v` to `weak_to_v`,
+    and `beta_a_per_v2` and `threshold_voltage_v` from `strong_from_v` to `strong_to_v`.
+    `threshold_current_a` is β·φt²·(n − 1) in saturation, and `specific_current_a` the saturated
+    current at which g_m/I_D has fallen to 0.618 of its peak. `polarity`, `width_um`, `length_um`,
+    `temperature_k`, `drain_voltage_v` and `body_voltage_v` are those that the fit took.
+    """
 
     n: Annotated[Estimate, "1"] | None = None
     threshold_current_a: Annotated[Estimate, "A"] | None = None
@@ -121,7 +129,12 @@ def is_on_a_die(device: DeviceResult) -> bool:
 
 @dataclass(frozen=True, kw_only=True)
 class CheckResult(Result):
-    """The self-test: a resistor's noise against 4kT/R."""
+    """The self-test: a resistor's noise against 4kT/R.
+
+    `ratio` is the `measured` density over the `expected` one of `resistor_ohm`, both in A²/Hz.
+    `passed` is the verdict, and `flags` gives its reasons. `resistance_ohm` and `capacitance_f` are
+    the drain node's, load included, and `point_row` is the row of the store's raw points.
+    """
 
     point_row: int
     resistor_ohm: Annotated[float, "ohm"]

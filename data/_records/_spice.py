@@ -35,6 +35,14 @@ class SpiceCard(Result):
     """A card that holds all the noise beyond the white level, from `band_low_hz` to `band_high_hz`.
 
     An AF or EF that was held has no error. It is 1, unless EF is an exponent that the user fixed.
+
+    `text` ends a .model statement of `model` and `polarity` with `kf`, `af` and `ef`. It holds for
+    the oxide `tox_m` (`oxide_capacitance_f_per_m2`), `temperature_k`, `region`, `drain_voltage_v`
+    and `body_voltage_v`. `exponent` is the measured one, and `level_sigma` the level's relative
+    error at `central_current_a`. `deviation_of_total`, `deviation_at_1khz` and `deviation_in_band`
+    are card/measured − 1. The fit used so many `points` and `devices`, from `current_low_a` to
+    `current_high_a`, `width_low_um` to `width_high_um` and `length_low_um` to `length_high_um`.
+    `flags` says what is in doubt.
     """
 
     model: SpiceModel

@@ -27,7 +27,15 @@ class TelegraphView:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class TelegraphFit(Result):
-    """One trap in a trace. Levels are in `unit`, and keep their sign."""
+    """One trap in a trace. Levels are in `unit`, and keep their sign.
+
+    A value is an `Estimate`, or None where the trace does not support it; `flags` says why. The
+    levels `high` and `low` are `step` apart, with `noise` rms about each. They last `high_time_s`
+    and `low_time_s` on average, over so many `transitions`. If the level `captured` is known, those
+    times are also given as `capture_s` and `emission_s`. `predicted` is the Lorentzian that they
+    imply, and `fitted` the one in the spectrum. The trace is `origin`, sampled at `rate` in Hz for
+    `duration_s` and decoded at `resolution_s`. `view` serves `plot`.
+    """
 
     high: Annotated[Estimate, OWN_UNIT] | None = None
     low: Annotated[Estimate, OWN_UNIT] | None = None

@@ -30,7 +30,10 @@ class InputError(ValueError):
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value with one standard deviation."""
+    """A value with one standard deviation.
+
+    `value` and `sigma` are both in `unit`.
+    """
 
     value: float
     sigma: float
