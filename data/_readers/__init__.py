@@ -4,6 +4,7 @@
 `_formats` tells a file by its content, and that format's module turns it into `Table`s, which is
 all that a new format has to do. `_selection` picks the part asked for. `_columns` finds each
 column and reads it with `_headings`, `_units` and `_numbers`, which also serve the traces.
+`_density` turns a spectrum's levels into a power density, with what its `_header` states.
 """
 
 from ._delimited import split_line, text_rows

@@ -22,6 +22,7 @@ from ._scatter import shows_a_window
 from ._scoring import first_fit
 from ._solution import solve, solve_flat
 from ._spurs import find_spurs, lowest_is_spur
+from ._suspect import with_suspicions
 from ._uneven import with_local_scatter
 from ._user_model import chosen_model
 
@@ -110,7 +111,8 @@ def fit_and_measure(
         # What was measured must not take on an older estimator's bias.
         solution = solve(bins, start)
     measured = MeasuredNoise(FittedBins.of(bins, solution), channel)
-    return measured.added_to(fit, settings.total_band), measured
+    fit = measured.added_to(fit, settings.total_band)
+    return with_suspicions(fit, every, bins, settings), measured
 
 
 def _without(bins: Bins, dropped: Mask) -> Bins:

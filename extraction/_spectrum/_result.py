@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from fetnoise.data import (
     Array,
     Estimate,
@@ -22,6 +24,7 @@ _ONE_SIDED_95 = 1.645
 # A level at the reference that is less sure than this says nothing.
 _WIDEST_ERROR = 1.0
 _USUAL_EXPONENTS = (0.6, 1.6)
+_STRETCHES, _PLAIN_RISE = 32, 10.0
 
 
 def spectrum_result(
@@ -102,13 +105,29 @@ def _corner(solution: Solution, reference_hz: float) -> Estimate | None:
     return Estimate(corner, corner * solution.errors.sigma_of(slopes) / exponent, "Hz")
 
 
+def _rise(bins: Bins) -> str:
+    """The measured levels in words, if the low end stands far above the quietest stretch."""
+    stretches = np.array_split(np.arange(len(bins)), min(_STRETCHES, len(bins) // 3))
+    levels = [(np.median(bins.density[at]), np.median(bins.frequency[at])) for at in stretches]
+    (first, first_hz), (least, least_hz) = levels[0], min(levels)
+    if not first > _PLAIN_RISE * least > 0:
+        return ""
+    unit = bins.source.unit
+    return (
+        f"; it reads {first:.2g} {unit} at {first_hz:.3g} Hz and {least:.2g} at {least_hz:.3g} Hz"
+    )
+
+
 def _flags(fit: SpectrumFit, bins: Bins, solution: Solution, withheld: set[str]) -> Iterator[str]:
     scatter = solution.scatter
+    # Where the low end plainly rises, a level is missing through the misfit and not for want of
+    # data, so the advice to measure more would mislead.
+    rise = _rise(bins) if scatter.misfit and not fit.flicker else ""
     if scatter.misfit:
-        yield flag("model_misfit", f"χ² is {scatter.misfit:.1f} times too large")
-    if not fit.white and "white" not in withheld:
+        yield flag("model_misfit", f"χ² is {scatter.misfit:.1f} times too large{rise}")
+    if not fit.white and "white" not in withheld and not rise:
         yield flag("white_unresolved")
-    if not fit.flicker and "flicker" not in withheld:
+    if not fit.flicker and "flicker" not in withheld and not rise:
         yield flag("flicker_unresolved")
     if (slope := fit.exponent) and not (
         _USUAL_EXPONENTS[0] - 2 * slope.sigma < slope.value < _USUAL_EXPONENTS[1] + 2 * slope.sigma
