@@ -1,7 +1,9 @@
 """The program: its commands, and how it ends."""
 
 import os
+import re
 import sys
+import warnings
 from importlib.metadata import version
 from typing import Annotated
 
@@ -10,7 +12,9 @@ import typer
 import fetnoise
 from ._commands import _bench, _design, _files, _import, _stores, _traces
 from ._options import Exit
-from ._output import warn
+from ._output import plain, set_encodings, warn
+
+_NO_MEMORY = re.compile("failed to map segment|allocate memory|can't start new thread")
 
 app = typer.Typer(
     help="Measure the low-frequency noise of MOSFETs, and turn it into design numbers.",
@@ -41,16 +45,34 @@ def _program(
     """Holds the options that come before a command."""
 
 
+def _is_out_of_memory(error: BaseException | None) -> bool:
+    """Also where a reader took the failure for damage, or a library could not be loaded."""
+    while error:
+        if isinstance(error, MemoryError) or (
+            isinstance(error, ImportError | RuntimeError) and _NO_MEMORY.search(str(error))
+        ):
+            return True
+        error = error.__cause__
+    return False
+
+
+def _one_line(message: Warning | str, *_: object, **__: object) -> str:
+    return plain(f"warning: {message}\n")
+
+
 def main(arguments: list[str] | None = None) -> None:
-    # A Windows console may lack ± and µ; a replaced sign is better than a crash.
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+    set_encodings()
+    warnings.formatwarning = _one_line
     # The matrices are tiny, and BLAS threads would only spin against our own workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         app(arguments, prog_name="fetnoise")
     except Exception as error:
+        if _is_out_of_memory(error):
+            warn("error: there is too little memory: close other programs, or use fewer --workers")
+            for note in getattr(error, "__notes__", ()):
+                warn(note)
+            sys.exit(Exit.BAD_INPUT)
         if not isinstance(error, fetnoise.BenchError | fetnoise.InputError | OSError):
             raise
         for line in (f"error: {error}", *getattr(error, "__notes__", ())):

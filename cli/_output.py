@@ -1,5 +1,7 @@
 """Results go to standard output; progress and warnings go to standard error."""
 
+import codecs
+import io
 import json
 import re
 import sys
@@ -20,6 +22,22 @@ Record = Mapping[str, Any]
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _NO_WRAPPING = 10_000
+_IN_ASCII = {"µ": "u", "μ": "u", "Ω": "ohm", "±": "+/-", "²": "^2", "³": "^3", "√": "rt", "·": "*"}
+
+
+def set_encodings() -> None:
+    """Piped results are UTF-8 in any locale, and a console spells out the signs that it lacks."""
+    codecs.register_error("fetnoise.spell", _spell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            is_piped = stream is sys.stdout and not stream.isatty()
+            stream.reconfigure(encoding="utf-8" if is_piped else None, errors="fetnoise.spell")
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    lacking = error.object[error.start : error.end]
+    return "".join(_IN_ASCII.get(letter, "?") for letter in lacking), error.end
 
 
 def plain(text: str) -> str:

@@ -45,7 +45,7 @@ def read_sheets(source: str, raw: bytes) -> dict[str, list[Row]]:
                 if rows:
                     _limit_cells(source, len(rows) * max(len(row.cells) for row in rows))
                     sheets[name] = _without_margin(rows)
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except ImportError:
         raise InputError(f'{source}: to read workbooks, pip install "fetnoise[files]"') from None
