@@ -2,18 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from .._records._values import InputError
 from ._clarius import read_settings, with_settings
 from ._curves import in_part, split_curves
 from ._delimited import text_rows, uncommented
 from ._easyexpert import easyexpert_tables, is_easyexpert
+from ._ltspice import is_ltspice_raw, ltspice_tables
+from ._lvm import is_lvm, lvm_tables
+from ._mat import mat_tables
+from ._mat_file import is_mat
 from ._mdm import is_mdm, mdm_tables
+from ._sdf import is_sdf, sdf_tables
 from ._selection import at_bias, in_selection, is_within, no_such_part, parse_selection
 from ._spice_names import has_spice_names, with_spice_names
 from ._spice_raw import is_spice_raw, spice_raw_tables
 from ._table import Row, Table, find_tables, statements
-from ._text import FilePath, decode_text, read_bytes
+from ._text import FilePath, decode_text, encoding_flags, read_bytes
 from ._workbook import is_workbook, read_sheets
 
 
@@ -21,18 +27,38 @@ def read_tables(path: FilePath) -> list[Table]:
     """The file's tables, at least one."""
     source = str(path)
     file, part, biases = parse_selection(path)
-    raw = read_bytes(file)
-    if is_workbook(raw):
-        tables = _workbook_tables(source, raw, part)
-    else:
-        is_raw = is_spice_raw(raw)
-        tables = spice_raw_tables(source, raw) if is_raw else _text(source, decode_text(file, raw))
+    tables = _tables(source, file, read_bytes(file), part)
     if not tables:
         raise InputError(f"{path}: no table of numbers was found; it needs two columns or more")
     return at_bias(in_selection(tables, part), biases)
 
 
+def _tables(source: str, file: Path, raw: bytes, part: str) -> list[Table]:
+    if is_workbook(raw):
+        return _workbook_tables(source, raw, part)
+    if is_mat(raw):
+        return mat_tables(source, raw)
+    if is_sdf(raw):
+        return sdf_tables(source, file, raw)
+    if is_ltspice_raw(raw):
+        return ltspice_tables(source, raw)
+    if is_spice_raw(raw):
+        return spice_raw_tables(source, raw)
+    tables = _text(source, decode_text(file, raw))
+    return [
+        replace(each, flags=each.flags + encoding_flags(raw, _wording(each))) for each in tables
+    ]
+
+
+def _wording(table: Table) -> list[str]:
+    """The text that bears on a result: a title or a remark may be garbled with no harm."""
+    settings = [text for text in table.metadata.values() if text[:1].isdigit()]
+    return [table.part, *(each.unit_text for each in table.headings if each.role), *settings]
+
+
 def _text(source: str, text: str) -> list[Table]:
+    if is_lvm(text):
+        return lvm_tables(source, text)
     if is_mdm(text):
         return mdm_tables(source, text)
     rows, separator, flags = text_rows(text)

@@ -3,10 +3,12 @@
 import codecs
 import re
 import stat
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 
-from .._records._values import InputError
+from .._records._flags import flag
+from .._records._values import Flags, InputError
 
 FilePath = str | PathLike[str]
 
@@ -83,7 +85,7 @@ def decode_bytes(raw: bytes) -> str | None:
     if b"\x00" in raw.rstrip(b"\x00"):
         return None
     text = _decoded(raw, "utf-8")
-    return _decode_legacy(raw.removeprefix(codecs.BOM_UTF8)) if text is None else text
+    return _decoded(raw.removeprefix(codecs.BOM_UTF8), _code_page(raw)) if text is None else text
 
 
 def _decoded(raw: bytes, encoding: str) -> str | None:
@@ -105,16 +107,31 @@ def wide_encoding(raw: bytes) -> str | None:
     )
 
 
-def _decode_legacy(raw: bytes) -> str | None:
+def encoding_flags(raw: bytes, texts: Iterable[str]) -> Flags:
+    """A flag if any of these texts from the file depends on a guess of its code page.
+
+    Text that came out as ASCII and the symbols of units leaves no doubt.
+    """
+    doubtful = next((text for text in texts if not _is_plain(text)), None)
+    if doubtful is None or wide_encoding(raw) or _decoded(raw, "utf-8") is not None:
+        return ()
+    return (flag("guessed_encoding", f"{_code_page(raw)} gives {doubtful[:40]!r}"),)
+
+
+def _is_plain(text: str) -> bool:
+    return all(letter.isascii() or letter in _UNIT_SYMBOLS for letter in text)
+
+
+def _code_page(raw: bytes) -> str:
     # Statistics cannot place a lone µ or ° among digits, so the likely cases go first.
-    sample = b"\n".join(line for line in raw.splitlines() if not line.isascii())
+    lines = raw.removeprefix(codecs.BOM_UTF8).splitlines()
+    sample = b"\n".join(line for line in lines if not line.isascii())
     for encoding in _CODE_PAGES:
-        text = _decoded(sample, encoding)
-        if text and all(letter.isascii() or letter in _UNIT_SYMBOLS for letter in text):
-            return _decoded(raw, encoding)
-    if not re.search(rb"[\x80-\xff]{4}", sample) and (text := _decoded(raw, "cp1252")):
-        return text
+        if (text := _decoded(sample, encoding)) and _is_plain(text):
+            return encoding
+    if not re.search(rb"[\x80-\xff]{4}", sample) and _decoded(sample, "cp1252"):
+        return "cp1252"
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
-    return _decoded(raw, best.encoding if best else "cp1252")
+    return best.encoding if best else "cp1252"
