@@ -16,7 +16,7 @@ from .._records._fields import record_fields
 from .._records._measurements import Calibration, Device, Measurement, Point, Provenance
 from .._records._pooled import Analysis
 from .._records._values import InputError
-from .._writers._atomic import replacing
+from .._writers._atomic import not_written, replacing
 from ._backing import PatientFile
 from ._read import DamagedError, child, open_hdf5, read_rows, row_count, with_small_index
 from ._version1 import SweepRows, as_one_device
@@ -76,6 +76,8 @@ def exclusive(path: Path, wait_s: float) -> Iterator[None]:
         lock.acquire(timeout=wait_s)
     except Timeout:
         raise InputError(f"{path} is being written by another fetnoise: wait for it") from None
+    except OSError as error:
+        raise not_written(path, error) from error
     try:
         yield
     finally:

@@ -10,6 +10,7 @@ import h5py
 
 from ._channel import Request, TraceChannel
 from ._hdf5 import hdf5_channel
+from ._no_trace import refuse_other_formats
 from ._npy import npy_channel
 from ._source import TraceSource
 from ._tdms import tdms_channel
@@ -46,6 +47,7 @@ def open_trace(
 
 def _open_channel(request: Request, stack: ExitStack) -> TraceChannel:
     file = stack.enter_context(request.path.open("rb"))
+    refuse_other_formats(request, file)
     mark = file.read(12)
     file.seek(0)
     if mark.startswith(b"\x93NUMPY"):
