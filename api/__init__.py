@@ -21,12 +21,20 @@ if TYPE_CHECKING:
     from ._single._fit import fit_file, fit_spectrum, fit_sweep, fit_sweep_file
     from ._single._psd import psd, psd_file
     from ._single._rtn import rtn, rtn_file
-    from .data import Estimate, ImpossibleBudgetError, InputError, number_text
+    from .data import (
+        Estimate,
+        FileListing,
+        ImpossibleBudgetError,
+        InputError,
+        list_files,
+        number_text,
+    )
     from .instruments import BenchError
 
 __all__ = [
     "BenchError",
     "Estimate",
+    "FileListing",
     "ImpossibleBudgetError",
     "InputError",
     "Results",
@@ -46,6 +54,7 @@ __all__ = [
     "fit_sweep_file",
     "import_files",
     "init",
+    "list_files",
     "live",
     "load",
     "number_text",
@@ -79,7 +88,14 @@ _HOMES = {
     "._bench._run": ["check", "dry_run", "run"],
     "._output._spice": ["spice_card"],
     "._bench._template": ["init"],
-    ".data": ["Estimate", "ImpossibleBudgetError", "InputError", "number_text"],
+    ".data": [
+        "FileListing",
+        "list_files",
+        "Estimate",
+        "ImpossibleBudgetError",
+        "InputError",
+        "number_text",
+    ],
     ".instruments": ["BenchError"],
 }
 

@@ -1,8 +1,10 @@
 """Record types, the HDF5 store and the file readers."""
 
+from ._listing import FileListing, gain_above_trace, holds_trace, list_files
 from ._readers import (
     Contents,
     ManifestRow,
+    parse_choices,
     parse_gain,
     read_contents,
     read_gain,

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from statistics import median
 
+from fetnoise import extraction
 from fetnoise.data import (
     Calibration,
     Contents,
@@ -19,14 +20,33 @@ from fetnoise.data import (
     Sweep,
     flag,
     operating_fields,
+    parse_choices,
     read_measurement,
     same_voltage,
     temperature_levels,
 )
 from .._common import FilePath
-from .._single._fit import outside_calibration
+from .._single._calibration import outside_calibration
+from ._row import kept_trace, read_row
 
 Found = Contents | InputError
+# The columns that decide how a gain and a floor are read.
+_OF_THE_CHAIN = (
+    "gain",
+    "floor",
+    "units",
+    "averages",
+    "bandwidth",
+    "rate",
+    "channel",
+    "columns",
+    "gain_columns",
+    "floor_columns",
+)
+
+
+def place_of(source: FilePath, row: ManifestRow) -> str:
+    return f"{source}, line {row.line}" if row.line else str(row.file)
 
 
 class Gatherer:
@@ -36,7 +56,7 @@ class Gatherer:
         self.failures: list[str] = []
         self._manifest = manifest
         self._devices = 0
-        self._calibrations: dict[object, int] = {}
+        self._calibrations: dict[object, tuple[int, Calibration]] = {}
 
     def gather(
         self, device: Device, files: list[tuple[ManifestRow, Found]]
@@ -48,7 +68,7 @@ class Gatherer:
             for each in own:
                 try:
                     if isinstance(each.measured, Spectrum):
-                        yield from self._point(each.row, each.measured)
+                        yield from self._point(each, each.measured)
                 except InputError as error:
                     flags.append(self._failed(each.row, error))
             sweeps = _sweeps(own)
@@ -61,25 +81,44 @@ class Gatherer:
             yield replace(device, temperature_k=kelvin, flags=tuple(flags)).with_sweeps(sweeps)
 
     def _failed(self, row: ManifestRow, error: InputError) -> str:
-        self.failures.append(f"{self._manifest}, line {row.line}: {error}")
+        self.failures.append(
+            f"{place_of(self._manifest, row)}: {error}" if row.line else str(error)
+        )
         return flag("not_imported", str(error))
 
-    def _point(self, row: ManifestRow, spectrum: Spectrum) -> Iterator[Calibration | Point]:
-        key = (row.gain, row.floor, row.units, row.averages, spectrum.quantity)
-        if (row.gain or row.floor) and key not in self._calibrations:
-            floor = read_measurement(replace(row, file=row.floor)) if row.floor else None
-            if isinstance(floor, Sweep):
-                raise InputError(f"{row.floor} is a sweep, and the floor must be a spectrum")
-            yield outside_calibration(spectrum, row.gain, floor)
-            self._calibrations[key] = len(self._calibrations)
+    def _point(self, found: Contents, spectrum: Spectrum) -> Iterator[Calibration | Point]:
+        row = found.row
+        key = (spectrum.quantity, *(getattr(row, name) for name in _OF_THE_CHAIN))
+        number, calibration = self._calibrations.get(key, (None, Calibration()))
+        if (row.gain or row.floor) and number is None:
+            number, calibration = len(self._calibrations), _calibration(row, spectrum)
+            self._calibrations[key] = number, calibration
+            yield calibration
+        # Each file's header may state a gain of its own.
+        extraction.require_same_chain(spectrum, calibration, str(row.gain))
         gm = row.transconductance_s
         yield Point(
             **operating_fields(row),
             device=self._devices,
-            calibration=self._calibrations.get(key),
+            calibration=number,
             spectrum=spectrum,
+            trace=kept_trace(row) if found.of_trace else None,
             transconductance_s=Estimate(gm, 0.0, "S") if gm else None,
         )
+
+
+def _calibration(row: ManifestRow, spectrum: Spectrum) -> Calibration:
+    floor = None
+    if row.floor:
+        # A floor has no current, and must not be scaled by that of the first row to name it.
+        columns = row.floor_columns or row.columns
+        floor = read_row(
+            replace(row, file=row.floor, columns=columns, drain_current_a=None)
+        ).measured
+    if isinstance(floor, Sweep):
+        raise InputError(f"{row.floor} is a sweep, and the floor must be a spectrum")
+    choices = parse_choices(row.gain_columns or row.columns)
+    return outside_calibration(spectrum, row.gain, floor, choices)
 
 
 def _by_temperature(files: list[Contents], listed: float | None) -> list[list[Contents]]:

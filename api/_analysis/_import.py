@@ -1,7 +1,7 @@
 """Outside files into a store."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 from statistics import median
@@ -9,18 +9,19 @@ from typing import Any
 
 from fetnoise.data import (
     Device,
+    FileListing,
     InputError,
     ManifestRow,
     Measurement,
     Provenance,
-    read_contents,
-    read_manifest,
+    list_files,
     refuse_existing,
     temperature_levels,
     write_store,
 )
 from .._common import FilePath, Progress, no_progress, now, software
-from ._gather import Found, Gatherer
+from ._gather import Found, Gatherer, place_of
+from ._row import read_row
 from ._workers import start_workers
 
 _PLACE = ("lot", "wafer", "die_x", "die_y")
@@ -28,22 +29,37 @@ _OF_THE_DEVICE = ("polarity", "width_um", "length_um", "oxide_thickness_nm")
 
 
 def import_files(
-    manifest: FilePath,
+    manifest: FilePath | FileListing,
     out: FilePath,
     *,
     overwrite: bool = False,
     workers: int | None = None,
     progress: Progress = no_progress,
+    patterns: str | Sequence[str] = (),
+    common: Mapping[str, object] | None = None,
 ) -> list[str]:
-    """Store the sweeps and spectra that a manifest lists, uncorrected.
+    """Store the sweeps, spectra and traces of a manifest or a folder in `out`, uncorrected.
 
-    Returns one line for each file that could not be read; the others are stored.
+    A folder needs `patterns` for its files' names, such as "{device}_Vg{gate_voltage_v}.txt", whose
+    fields are the manifest's columns. `common` has values by column, such as {"width_um": 10,
+    "floor": "background.txt"}, for the files that have none of their own. `list_files` shows what
+    these would take and what they leave out, and its result may stand in for all three.
+
+    Returns one line for each file that could not be read, or whose name has two readings; the
+    others are stored.
     """
-    groups = _by_device(read_manifest(manifest))
-    devices = [_describe(manifest, group) for group in groups]
+    if not isinstance(manifest, FileListing):
+        listed = list_files(manifest, patterns=patterns, common=common)
+    elif patterns or common:
+        raise InputError("a listing is complete: give patterns and common values to list_files")
+    else:
+        listed = manifest
+    _require_files(listed)
+    groups = _by_device(listed.rows)
+    devices = [_describe(listed.source, group) for group in groups]
     rows = [row for group in groups for row in group]
     refuse_existing(Path(out), overwrite)
-    gatherer = Gatherer(manifest)
+    gatherer = Gatherer(listed.source)
 
     def measurements(read: Iterator[Found]) -> Iterator[Measurement]:
         done = 0
@@ -60,14 +76,27 @@ def import_files(
     with start_workers(len(rows), workers) as pool:
         parts = pool.map(_read, ((rows[part.start : part.stop],) for part in pool.parts(len(rows))))
         write_store(Path(out), provenance, measurements(each for part in parts for each in part))
-    return gatherer.failures
+    return listed.ambiguous + gatherer.failures
+
+
+def _require_files(listed: FileListing) -> None:
+    if listed.rows:
+        return
+    if listed.ambiguous:
+        raise InputError(listed.ambiguous[0])
+    remedy = (
+        f"try the patterns {[*listed.proposed_patterns]}"
+        if listed.proposed_patterns
+        else "check the folder and the patterns"
+    )
+    raise InputError(f"{listed.source}: no file was found to import; {remedy}")
 
 
 def _read(rows: list[ManifestRow]) -> list[Found]:
     found: list[Found] = []
     for row in rows:
         try:
-            found.append(read_contents(row))
+            found.append(read_row(row))
         except InputError as error:
             found.append(error)
     return found
@@ -95,8 +124,9 @@ def _describe(manifest: FilePath, rows: list[ManifestRow]) -> Device:
         for row in (row for row in rows if getattr(row, name) is not None):
             if known.setdefault(name, getattr(row, name)) != getattr(row, name):
                 raise InputError(
-                    f"{manifest}, line {row.line}: {name} of {row.device!r} differs from an "
-                    "earlier line's; correct it, or give each device its own name"
+                    f"{place_of(manifest, row)}: {name} of {row.device!r} differs from an earlier "
+                    f"{'line' if row.line else 'file'}'s; correct it, or give each device "
+                    "its own name"
                 )
     kelvins = [row.temperature_k for row in rows if row.temperature_k]
     return Device(name=rows[0].device, temperature_k=median(kelvins) if kelvins else None, **known)

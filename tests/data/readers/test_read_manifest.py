@@ -52,7 +52,7 @@ def test_titles_comments_units_and_slashes(write):
         ("file,device,width_um\na,b,1e-5\n", "metres"),
         ("file;device;width_um\na;b;1,250\n", "thousands"),
         ("file,device,width_um\na,b,1,5\n", "4 cells"),
-        ("file,device,temperature_k\na,b,27 C\n", "unit"),
+        ("file,device,temperature_k\na,b,80 F\n", "unit"),
         ("file,device,polarity\na,b,x\n", "neither n nor p"),
         ("file,device,units\na,b,V/Hz\n", "not a unit"),
         ("file,device\na,\n", "device is blank"),
