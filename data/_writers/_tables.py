@@ -45,12 +45,13 @@ def write_workbook(path: Path, tables: Mapping[str, "pd.DataFrame"]) -> None:
         text.data_type, text.quotePrefix = "s", bool(_FORMULA.match(value))
         return text
 
-    book = Workbook(write_only=True)
-    for name, table in tables.items():
-        sheet = book.create_sheet(name)
-        sheet.freeze_panes = "A2"
-        sheet.append(list(table.columns))
-        for row in table.astype(object).where(table.notna(), None).itertuples(index=False):
-            sheet.append([cell(sheet, value) for value in row])
+    # The file is claimed first, since sheets that are never saved complain as they are freed.
     with replacing(path) as temporary:
+        book = Workbook(write_only=True)
+        for name, table in tables.items():
+            sheet = book.create_sheet(name)
+            sheet.freeze_panes = "A2"
+            sheet.append(list(table.columns))
+            for row in table.astype(object).where(table.notna(), None).itertuples(index=False):
+                sheet.append([cell(sheet, value) for value in row])
         book.save(temporary)

@@ -30,7 +30,7 @@ def lvm(channels, x_columns="One", dimension="Frequency", separator="\t", mark="
         ["Description", "Vd = 50 mV"],
         ["***End_of_Header***", ""],
         ["", ""],
-        ["Channels", str(each)],
+        [*spread("Channels", [str(each)] + [""] * (each - 1)), ""],
         spread("Samples", [str(len(columns[0]))] * each),
         spread("Y_Unit_Label", units),
         spread("X_Dimension", [dimension] * each),
