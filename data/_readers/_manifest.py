@@ -2,6 +2,7 @@
 
 import csv
 import io
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from ._headings import plain_name
 from ._manifest_row import COLUMNS, NUMBERS, ManifestRow, cell_value, resembles, resolve
 from ._numbers import decimal_marks, likely_marks, numeral
 from ._table import BLANKS, Row
-from ._text import FilePath, decode_text, read_bytes
+from ._text import FilePath, decode_text, encoding_flags, read_bytes
 from ._workbook import is_workbook, read_sheets
 
 
@@ -21,7 +22,8 @@ def read_manifest(path: FilePath, device: str | None = None) -> list[ManifestRow
 
     `device` is that of the rows which name none.
     """
-    text = _manifest_text(path)
+    raw = read_bytes(Path(path))
+    text = _manifest_text(path, raw)
     separator, (header, *rows) = _from_header(path, text)
     names = _column_names(f"{path}, line {header.line}", header.cells)
     if missing := [name for name in ("file", "device")[: 1 if device else 2] if name not in names]:
@@ -32,6 +34,9 @@ def read_manifest(path: FilePath, device: str | None = None) -> list[ManifestRow
         raise InputError(f"{path}: the manifest lists no files; add a row for each")
     _check_widths(path, rows, len(names), separator, ends_line=text.endswith("\n"))
     records = [dict(zip(names, row.cells, strict=False)) for row in rows]
+    used = (cell for record in records for name, cell in record.items() if name)
+    for doubt in () if is_workbook(raw) else encoding_flags(raw, used):
+        warnings.warn(f"{path}: {doubt}", stacklevel=2)
     cells = {name: [record.get(name, "") for record in records] for name in NUMBERS}
     overall = likely_marks((cell for column in cells.values() for cell in column), separator)
     marks = {name: decimal_marks(map(numeral, cells[name])) or overall for name in NUMBERS}
@@ -41,9 +46,8 @@ def read_manifest(path: FilePath, device: str | None = None) -> list[ManifestRow
     ]
 
 
-def _manifest_text(path: FilePath) -> str:
+def _manifest_text(path: FilePath, raw: bytes) -> str:
     """The manifest as text. Of a workbook, that is the sheet most like one, as CSV."""
-    raw = read_bytes(Path(path))
     if not is_workbook(raw):
         return decode_text(path, raw)
     rows = max(read_sheets(str(path), raw).values(), key=lambda rows: max(_known_names(rows)))
