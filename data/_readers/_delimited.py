@@ -137,7 +137,9 @@ def _is_cut_off(rows: Sequence[Row]) -> bool:
     if not previous or not number:
         return previous is not None and not is_missing(last[-1])
     if previous.suffix:
-        return not number.suffix or not parse_unit(number.suffix)
+        # A prefix alone, as in 4.8m, is whole unless the line before has a unit after its own.
+        has_unit = bool(parse_unit(previous.suffix))
+        return not number.suffix or (has_unit and not parse_unit(number.suffix))
     if _decade(number) - _decade(previous) > 2 and previous.digits.strip("0.,"):
         return True
     if number.exponent or previous.exponent:

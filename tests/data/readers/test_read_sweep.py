@@ -65,6 +65,7 @@ def test_any_dialect_gives_the_numbers(write, currents, dialect, style, title, n
         ["0.000125", "0.000225", "0.000325", "0.000425"],
         ["0.00013", "0.00012", "0.00011", "9.81234e-05"],
         ["1.5 uA", "2.5 uA", "3.5 uA", "4.5 uA"],
+        ["950.5u", "2.5m", "3.5m", "4.5m"],
     ],
 )
 def test_a_last_line_cut_anywhere_is_left_out_and_flagged(write, currents):
