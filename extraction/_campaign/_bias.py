@@ -111,7 +111,7 @@ def _by_gate(bias: Bias, curve: Curve, gate: float) -> Bias:
     bias = bias.holding(drain_current_a=bias.sign * reading.current.value)
     if bias.transconductance:
         return _checked(bias, curve, reading).flagged(*drain)
-    return replace(bias, transconductance=reading.slope).flagged(*drain)
+    return _with_slope(bias, reading).flagged(*drain)
 
 
 def _by_current(bias: Bias, curve: Curve, current: float) -> Bias:
@@ -131,7 +131,14 @@ def _by_current(bias: Bias, curve: Curve, current: float) -> Bias:
         bias = _reconciled(bias, reading, bias.sign * gate)
     if bias.transconductance:
         return _checked(bias, curve, reading)
-    return replace(bias, transconductance=reading.slope).flagged(*other)
+    return _with_slope(bias, reading).flagged(*other)
+
+
+def _with_slope(bias: Bias, reading: SweepReading) -> Bias:
+    bias = replace(bias, transconductance=reading.slope)
+    if has_flag(bias.sweep_fit.flags, "current_step", "ambipolar", "no_off_state"):
+        return bias.flagged(flag("gm_from_doubtful_sweep"))
+    return bias
 
 
 def _same_current(one: float, other: float) -> bool:

@@ -5,16 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from fetnoise.data import Array, Estimate, Sweep, SweepFit, flag
+from fetnoise.data import Array, Estimate, Sweep, SweepFit, flag, has_flag
 from fetnoise.physics import thermal_voltage, threshold_current
 from ._cleaning import CleanSweep, clean_sweep
-from ._slopes import Tangent, log_slope
-from ._strong import looks_linear, strong_inversion
+from ._lookup import at_current
+from ._slopes import Tangent
+from ._strong import looks_linear, on_state_step, strong_inversion
 from ._weak import specific_current, weak_inversion
 
 # Below about this temperature band tails, not kT/q, set the swing.
 _CRYOGENIC_K = 70.0
-_WORST_TRANSCONDUCTANCE = 0.25
+# A step of more than this share of the current leaves no one curve to take the on state from.
+_WORST_STEP = 0.1
 _SURELY_SATURATED_V = 10.0
 
 
@@ -39,19 +41,21 @@ def fit_sweep(sweep: Sweep, *, delta: float = 0.0) -> SweepFit:
     # A drain voltage of zero drives no current, so it cannot be the sweep's.
     drain_v = abs(sweep.drain_voltage_v or 0.0)
     known_drain_v = drain_v if 0 < drain_v < math.inf else None
+    has_on_state = on_state_step(curve) <= _WORST_STEP and not has_flag(flags, "ambipolar")
 
     if weak := weak_inversion(curve, flags):
         swing = 1e3 * math.log(10) / weak.slope
         relative = weak.sigma / weak.slope
+        specific = _specific_current(curve, weak, known_drain_v, flags) if has_on_state else None
         fit = replace(
             fit,
             n=_slope_factor(weak.slope, relative, curve, flags),
             swing_mv_per_decade=Estimate(swing, swing * relative, "mV/decade"),
-            specific_current_a=_specific_current(curve, weak, known_drain_v, flags),
+            specific_current_a=specific,
             weak_from_v=float(gate[weak.first]),
             weak_to_v=float(gate[weak.last]),
         )
-    if strong := strong_inversion(curve, known_drain_v, delta, flags):
+    if has_on_state and (strong := strong_inversion(curve, known_drain_v, delta, flags)):
         threshold = strong.threshold_voltage
         if curve.polarity == "p":
             threshold = replace(threshold, value=-threshold.value)
@@ -71,16 +75,8 @@ def fit_sweep(sweep: Sweep, *, delta: float = 0.0) -> SweepFit:
 def sweep_transconductance(sweep: Sweep, drain_currents: Array) -> list[Estimate | None]:
     """g_m at each current's magnitude; None where the sweep has no trustworthy slope."""
     curve = clean_sweep(sweep)
-    return [_transconductance(curve, abs(float(current))) for current in np.ravel(drain_currents)]
-
-
-def _transconductance(curve: CleanSweep, current: float) -> Estimate | None:
-    if not (curve.current.size and curve.current[0] <= current <= curve.current[-1]):
-        return None
-    slope = log_slope(curve, math.log(current))
-    if not slope.sigma < _WORST_TRANSCONDUCTANCE * slope.value:
-        return None
-    return Estimate(slope.value * current, slope.sigma * current, "S")
+    readings = (at_current(curve, abs(float(current))) for current in np.ravel(drain_currents))
+    return [reading.slope if reading else None for reading in readings]
 
 
 def _specific_current(

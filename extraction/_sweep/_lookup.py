@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from fetnoise.data import Array, Estimate
 from ._cleaning import CleanSweep
+from ._readings import FEWEST_POINTS
 
 _FEWEST_READINGS = 7
 _GROWTH = 1.4
@@ -16,6 +17,8 @@ _GROWTH = 1.4
 _PRECISE = 2e-3
 # It also stops where the readings miss the polynomial by this many times their noise.
 _WORST_MISFIT = 3.0
+# And where g_m strays from that of a narrower stretch by this many of the latter's errors.
+_AGREEMENT = 3.0
 _WORST_TRANSCONDUCTANCE = 0.25
 # A place counts as on the sweep up to this share of a step beyond either end.
 _OVERHANG = 0.5
@@ -40,7 +43,8 @@ def at_gate(curve: CleanSweep, gate: float) -> SweepReading | None:
     """None where the sweep has no trustworthy slope."""
     if not covers_gate(curve, gate):
         return None
-    return _trustworthy(_best_stretch(curve, gate).at(gate))
+    stretch = _best_stretch(curve, gate)
+    return _trustworthy(stretch.at(gate)) if stretch else None
 
 
 def at_current(curve: CleanSweep, current: float) -> SweepReading | None:
@@ -52,7 +56,8 @@ def at_current(curve: CleanSweep, current: float) -> SweepReading | None:
     if not _covers(curve, logs, math.log(current), 3 * curve.noise[-1] / curve.current[-1]):
         return None
     gate = float(np.interp(math.log(current), logs, curve.gate_voltage))
-    stretch = _best_stretch(curve, gate)
+    if (stretch := _best_stretch(curve, gate)) is None:
+        return None
     # The readings scatter about the polynomial, so Newton's steps find where that has the current.
     for _ in range(2):
         if (near := _trustworthy(stretch.at(gate))) is None:
@@ -137,15 +142,38 @@ def _stretch(curve: CleanSweep, near: NDArray[np.intp]) -> _Stretch:
     return _Stretch(cubics[logarithmic], _Polynomial(curve, near, 5, logarithmic))
 
 
-def _best_stretch(curve: CleanSweep, gate: float) -> _Stretch:
+def _between_steps(curve: CleanSweep, gate: float) -> NDArray[np.intp]:
+    """The readings that no step parts from this gate voltage; none if it lies within a step."""
+    voltage = curve.gate_voltage
+    first, last = 0, voltage.size - 1
+    for step in curve.steps:
+        if gate >= voltage[step.last]:
+            first = max(first, step.last)
+        elif gate <= voltage[step.first]:
+            last = min(last, step.first)
+        else:
+            return np.arange(0)
+    return np.arange(first, last + 1)
+
+
+def _best_stretch(curve: CleanSweep, gate: float) -> _Stretch | None:
     """Widens about the gate voltage until g_m is precise, or until no polynomial follows."""
-    order = np.argsort(np.abs(curve.gate_voltage - gate), kind="stable")
+    usable = _between_steps(curve, gate)
+    if usable.size < FEWEST_POINTS:
+        return None
+    order = usable[np.argsort(np.abs(curve.gate_voltage[usable] - gate), kind="stable")]
     count = _FEWEST_READINGS
     best = _stretch(curve, order[:count])
-    while count < order.size and best.at(gate).slope.relative_sigma > _PRECISE:
+    slope = best.at(gate).slope
+    low, high = -math.inf, math.inf
+    while count < order.size and slope.relative_sigma > _PRECISE:
+        low = max(low, slope.value - _AGREEMENT * slope.sigma)
+        high = min(high, slope.value + _AGREEMENT * slope.sigma)
         count = int(count * _GROWTH) | 1
         wider = _stretch(curve, order[:count])
-        if wider.quintic.excess > _WORST_MISFIT:
+        found = wider.at(gate).slope
+        if wider.quintic.excess > _WORST_MISFIT or not low <= found.value <= high:
             break
-        best = min(best, wider, key=lambda stretch: stretch.at(gate).slope.sigma)
+        if found.sigma < slope.sigma:
+            best, slope = wider, found
     return best

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-import scipy
 
 from fetnoise.data import Array, Polarity, Sweep, flag
 
@@ -12,7 +11,7 @@ FEWEST_POINTS = 6
 # Instruments write 9.9e37 and the like for an overflow.
 _OVERFLOW = 1e4
 _HYSTERESIS_V = 2e-3
-_PLATEAU_FLATNESS = 3e-3
+_PLATEAU_FLATNESS, _PLATEAU_DROP = 3e-3, 0.1
 
 
 class UnusableSweepError(Exception):
@@ -36,7 +35,14 @@ def require_points(count: int, which: str) -> None:
 
 
 def despiked(values: Array) -> Array:
-    return scipy.ndimage.median_filter(values, size=3, mode="nearest")
+    """Medians of three. An end is held to the trend of its neighbours (Tukey's rule)."""
+    smooth = values.copy()
+    low, high = np.minimum(values[:-2], values[2:]), np.maximum(values[:-2], values[2:])
+    smooth[1:-1] = np.minimum(np.maximum(values[1:-1], low), high)
+    if values.size > 3:
+        for end, near, far in ((0, 1, 2), (-1, -2, -3)):
+            smooth[end] = sorted([values[end], smooth[near], 3 * smooth[near] - 2 * smooth[far]])[1]
+    return smooth
 
 
 def off_level(current: Array) -> float:
@@ -49,11 +55,16 @@ def order_readings(sweep: Sweep, flags: list[str]) -> Readings:
     direction = _on_direction(voltage, current)
     polarity = _polarity(sweep, direction, flags)
     voltage, current = _merged(*_one_branch(direction * voltage, current, flags))
+    require_points(int(np.sum(current > 0)), "readings lie above zero")
+    return Readings(voltage, current, polarity)
+
+
+def below_compliance(voltage: Array, current: Array, flags: list[str]) -> tuple[Array, Array]:
     end = _compliance_start(voltage, current)
     if end < voltage.size:
         flags.append(flag("compliance", f"the current stops rising at {current[end]:.3g} A"))
     require_points(int(np.sum(current[:end] > 0)), "readings lie between zero and the limit")
-    return Readings(voltage[:end], current[:end], polarity)
+    return voltage[:end], current[:end]
 
 
 def _valid(voltage: Array, current: Array) -> tuple[Array, Array]:
@@ -152,11 +163,14 @@ def _compliance_start(voltage: Array, current: Array) -> int:
     """Where a closing plateau begins; the number of points if there is none."""
     smooth = despiked(current)
     top = smooth.max()
+    if top <= 0:
+        return voltage.size
     scatter = np.median(np.abs(np.diff(current[-12:], 2))) / top
     flatness = float(np.clip(2 * scatter, _PLATEAU_FLATNESS, 0.05))
     start = int(np.argmax(smooth >= (1 - flatness) * top))
     before = int(np.argmax(smooth >= 0.9 * top)) - 1
-    if before < 0:
+    # A current that drops from its top has a step in it, which no limit makes.
+    if before < 0 or np.diff(smooth[start:]).min(initial=0) < -_PLATEAU_DROP * top:
         return voltage.size
     slope = (smooth[start] - smooth[before]) / (voltage[start] - voltage[before])
     missing_rise = slope * (voltage[-1] - voltage[start])

@@ -97,7 +97,10 @@ def steepest(curve: CleanSweep, y: Array, per_ampere: Array) -> Tangent:
     Stretches of every width therefore compete on the lower confidence bound of their slope.
     """
     x, sigma = curve.gate_voltage, curve.noise * per_ampere
-    lines = _Lines(x, y, sigma, curve.leakage_sigma * per_ampere, _kinks(x, y, sigma))
+    kinks = _kinks(x, y, sigma)
+    for step in curve.steps:
+        kinks[step.first : step.last] = abs(step.size_a) * per_ampere[step.first]
+    lines = _Lines(x, y, sigma, curve.leakage_sigma * per_ampere, kinks)
     candidates = []
     width = 2 + x.size // 50
     while width <= x.size:

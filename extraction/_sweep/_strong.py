@@ -19,6 +19,12 @@ _UNKNOWN_DRAIN_SIGMA_V = 0.05
 _PEAK_ERROR = 0.04
 # Mobility reduction counts as seen when θ times the span of these many readings reaches this.
 _FEWEST_BEYOND_PEAK, _LEAST_BEND = 6, 0.02
+# A sweep is in the linear region too if its overdrive reaches this many drain voltages.
+_LINEAR_OVERDRIVE = 6.0
+# A threshold needs the current to change this much, and lies within this share of the sweep's span.
+_LEAST_ON_OFF, _FARTHEST_THRESHOLD = 5.0, 0.25
+# Currents under this share of the largest have no bearing on β.
+_ON_STATE = 1e-2
 
 
 @dataclass(frozen=True)
@@ -34,17 +40,25 @@ def strong_inversion(
 ) -> StrongInversion | None:
     """From the steepest tangent to √I_D in saturation, and to I_D in the linear region."""
     linear = looks_linear(curve) if drain_v is None else drain_v < LEAST_SATURATING_V
-    if linear:
-        tangent = steepest(curve, curve.current, np.ones_like(curve.current))
-    else:
+    if not linear:
         root = np.sqrt(curve.current)
         tangent = steepest(curve, root, 0.5 / root)
+        linear = _mostly_linear(curve, tangent, drain_v)
+    if linear:
+        tangent = steepest(curve, curve.current, np.ones_like(curve.current))
     shortfall = _shortfall(curve, tangent, 1.0 if linear else 0.5, flags)
     if shortfall is None:
         return None
+    unseen = _unseen_error(curve, tangent, flags)
+    if unseen is None:
+        return None
 
     relative = float(np.hypot(tangent.sigma / tangent.slope, shortfall))
-    threshold, threshold_sigma = tangent.root, relative * tangent.y / tangent.slope
+    threshold = tangent.root
+    # A step may be an offset, a change of gain or a shift of the threshold, on either side of it.
+    shifts = (step.size_v for step in curve.steps)
+    threshold_sigma = math.hypot(relative * tangent.y / tangent.slope, unseen, *shifts)
+    relative = math.hypot(relative, on_state_step(curve) * (1.0 if linear else 0.5))
     beta = None
     if not linear:
         value = 2 * (1 + delta) * tangent.slope**2
@@ -66,6 +80,34 @@ def strong_inversion(
         beta = Estimate(value, sigma, "A/V^2")
         threshold -= drain_v / 2
     return StrongInversion(tangent, beta, Estimate(threshold, threshold_sigma, "V"))
+
+
+def on_state_step(curve: CleanSweep) -> float:
+    """The largest step, as a share of its current, among the readings that bear on β."""
+    least = _ON_STATE * curve.current.max()
+    return max((step.share for step in curve.steps if curve.current[step.last] > least), default=0)
+
+
+def _mostly_linear(curve: CleanSweep, saturated: Tangent, drain_v: float | None) -> bool:
+    """Whether the gate goes so far beyond the drain voltage that saturation is only a corner."""
+    if drain_v is None or saturated.slope <= 0:
+        return False
+    return bool(curve.gate_voltage[-1] - saturated.root > _LINEAR_OVERDRIVE * drain_v)
+
+
+def _unseen_error(curve: CleanSweep, tangent: Tangent, flags: list[str]) -> float | None:
+    """The error of a threshold that lies before the sweep's start; None if it is far before."""
+    gap = float(curve.gate_voltage[0] - tangent.root)
+    if curve.floor_reached and gap < _FARTHEST_THRESHOLD * np.ptp(curve.gate_voltage):
+        return 0.0
+    on_off = curve.current.max() / curve.current.min()
+    if gap > _FARTHEST_THRESHOLD * np.ptp(curve.gate_voltage) or on_off < _LEAST_ON_OFF:
+        flags.append(flag("no_off_state", f"the current changes by a factor of {on_off:.2g}"))
+        return None
+    if gap <= 0:
+        return 0.0
+    flags.append(flag("threshold_extrapolated", f"by {gap:.2g} V"))
+    return gap / 2
 
 
 def _without_mobility_reduction(curve: CleanSweep, peak: Tangent) -> tuple[float, float] | None:

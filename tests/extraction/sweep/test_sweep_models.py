@@ -251,7 +251,8 @@ def test_a_swing_steeper_than_the_temperature_allows():
 
 def test_strong_inversion_alone_gives_no_n():
     fit = fit_sweep(sweep_of(GATE[80:], ekv(GATE[80:])))
-    assert (codes(fit), fit.n, fit.threshold_current_a) == ({"no_weak_inversion"}, None, None)
+    assert codes(fit) == {"no_weak_inversion", "threshold_extrapolated"}
+    assert (fit.n, fit.threshold_current_a) == (None, None)
     assert fit.threshold_voltage_v.value == approx(THRESHOLD, abs=0.005)
 
 
