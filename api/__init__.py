@@ -4,14 +4,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ._analysis._extract import extract, extract_many, load
+    from ._analysis._extract import Batch, extract, extract_many, load
     from ._analysis._import import import_files
+    from ._analysis._memory._campaign import Campaign
+    from ._analysis._merge import merge
     from ._analysis._results import Results
-    from ._bench._demo import demo
+    from ._bench._demo import Demo, demo
     from ._bench._emulate import emulate
-    from ._bench._live import live
+    from ._bench._live import LiveResult, live
     from ._bench._open import check_drivers
-    from ._bench._run import check, dry_run, run
+    from ._bench._run import DryRun, check, dry_run, run
     from ._bench._template import init
     from ._output._design import design
     from ._output._export import export
@@ -22,22 +24,53 @@ if TYPE_CHECKING:
     from ._single._psd import psd, psd_file
     from ._single._rtn import rtn, rtn_file
     from .data import (
+        CheckResult,
+        Design,
         Estimate,
         FileListing,
+        GainTable,
         ImpossibleBudgetError,
         InputError,
+        Lorentzian,
+        OperatingPoint,
+        SizedTransistor,
+        Specification,
+        Spectrum,
+        SpectrumFit,
+        SpiceCard,
+        Sweep,
+        SweepFit,
+        TelegraphFit,
         list_files,
         number_text,
     )
     from .instruments import BenchError
 
 __all__ = [
+    "Batch",
     "BenchError",
+    "Campaign",
+    "CheckResult",
+    "Demo",
+    "Design",
+    "DryRun",
     "Estimate",
     "FileListing",
+    "GainTable",
     "ImpossibleBudgetError",
     "InputError",
+    "LiveResult",
+    "Lorentzian",
+    "OperatingPoint",
     "Results",
+    "SizedTransistor",
+    "Specification",
+    "Spectrum",
+    "SpectrumFit",
+    "SpiceCard",
+    "Sweep",
+    "SweepFit",
+    "TelegraphFit",
     "check",
     "check_drivers",
     "check_figure_path",
@@ -57,6 +90,7 @@ __all__ = [
     "list_files",
     "live",
     "load",
+    "merge",
     "number_text",
     "plot",
     "psd",
@@ -71,26 +105,41 @@ __all__ = [
 
 # Names load on first use, so that `fetnoise --help` needs no numerical library.
 _HOMES = {
+    "._analysis._merge": ["merge"],
+    "._analysis._memory._campaign": ["Campaign"],
     "._bench._open": ["check_drivers"],
-    "._bench._demo": ["demo"],
+    "._bench._demo": ["Demo", "demo"],
     "._output._design": ["design"],
     "._bench._emulate": ["emulate"],
-    "._analysis._extract": ["extract", "extract_many", "load"],
+    "._analysis._extract": ["Batch", "extract", "extract_many", "load"],
     "._output._export": ["export"],
     "._single._fit": ["fit_file", "fit_spectrum", "fit_sweep", "fit_sweep_file"],
     "._analysis._import": ["import_files"],
-    "._bench._live": ["live"],
+    "._bench._live": ["LiveResult", "live"],
     "._output._plot": ["plot", "save_plot"],
     "._single._psd": ["psd", "psd_file"],
     "._output._report": ["check_figure_path", "write_report"],
     "._analysis._results": ["Results"],
     "._single._rtn": ["rtn", "rtn_file"],
-    "._bench._run": ["check", "dry_run", "run"],
+    "._bench._run": ["DryRun", "check", "dry_run", "run"],
     "._output._spice": ["spice_card"],
     "._bench._template": ["init"],
     ".data": [
         "FileListing",
         "list_files",
+        "CheckResult",
+        "Design",
+        "GainTable",
+        "Lorentzian",
+        "OperatingPoint",
+        "SizedTransistor",
+        "Specification",
+        "Spectrum",
+        "SpectrumFit",
+        "SpiceCard",
+        "Sweep",
+        "SweepFit",
+        "TelegraphFit",
         "Estimate",
         "ImpossibleBudgetError",
         "InputError",

@@ -1,11 +1,21 @@
 """Record types, the HDF5 store and the file readers."""
 
-from ._listing import FileListing, gain_above_trace, holds_trace, list_files
+from ._listing import (
+    FileListing,
+    gain_above_trace,
+    holds_trace,
+    list_files,
+    plain_blanks,
+    with_one_spelling,
+)
 from ._readers import (
     Contents,
     ManifestRow,
+    Unit,
+    cell_value,
     parse_choices,
     parse_gain,
+    parse_unit,
     read_contents,
     read_gain,
     read_gain_with_flags,
@@ -40,6 +50,7 @@ from ._records._measurements import (
     Point,
     Provenance,
     Quantity,
+    SourceStore,
     Spectrum,
     Sweep,
     Trace,
@@ -62,7 +73,7 @@ from ._records._telegraph import Level, TelegraphFit, TelegraphView
 from ._records._temperature import process_rows, same_temperature, temperature_levels
 from ._records._trends import TrendResult
 from ._records._values import Array, Estimate, Flags, InputError, Polarity
-from ._store import Journal, Store, add_analysis, exclusive, write_store
+from ._store import Journal, Location, MemoryFile, Store, add_analysis, exclusive, write_store
 from ._store._packed import Packed, Part, Spool, pack
 from ._traces import TraceSource, open_trace
 from ._writers._atomic import StorageError, refuse_existing, replacing, write_text

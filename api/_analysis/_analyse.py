@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,8 @@ from .._common import Progress, no_progress, now, software
 from ._stored import Calibrations, chosen_calibrations
 from ._workers import Workers
 
+_DEVICES_AT_ONCE = 128
+
 
 @dataclass(frozen=True)
 class Job:
@@ -47,6 +50,9 @@ def analyse(store: Store, job: Job) -> Analysis:
     keep = partial(Packed[DeviceResult], job.spool)
     analysis = extraction.join_results(fitted, calibrations.values(), settings, keep)
     replaced = tuple(calibrations.values()) if settings.calibration or settings.gain else ()
+    if not replaced:
+        merged = tuple(flag for source in store.provenance().sources for flag in source.flags)
+        analysis = replace(analysis, flags=analysis.flags + merged)
     return replace(
         analysis, sweeps=sweeps, created=now(), software=software(), calibrations=replaced
     )
@@ -89,11 +95,18 @@ def _point_parts(
         wanted = {point.device for point in points.values() if point.device is not None}
         if not used <= calibrations.keys() or not all(0 <= row < len(fits) for row in wanted):
             raise InputError(f"{store.path} is damaged: a point names a row that is not there")
-        span = range(min(wanted, default=0), max(wanted, default=-1) + 1)
         devices = {
-            row: (device, fits[row]) for row, device in zip(span, store.devices(span), strict=True)
+            row: (device, fits[row])
+            for span in _spans(wanted)
+            for row, device in zip(span, store.devices(span), strict=True)
         }
         yield points, devices, {row: calibrations[row] for row in used}
+
+
+def _spans(rows: set[int]) -> list[range]:
+    """Short runs that cover these rows. In a merged store, a part's devices may lie far apart."""
+    blocks = (list(own) for _, own in groupby(sorted(rows), lambda row: row // _DEVICES_AT_ONCE))
+    return [range(block[0], block[-1] + 1) for block in blocks]
 
 
 def _fit_devices(

@@ -12,7 +12,7 @@ from fetnoise.data import (
     Device,
     Estimator,
     InputError,
-    Journal,
+    Location,
     Point,
     Settings,
     Store,
@@ -20,8 +20,9 @@ from fetnoise.data import (
 )
 from .._common import Bounds, FilePath, Progress, make_settings, no_progress
 from ._analyse import Job, analyse
+from ._locate import StoreLike, locate
 from ._results import Results
-from ._stored import open_campaign
+from ._stored import open_campaign, refuse_unfinished
 from ._workers import Workers, start_workers
 
 
@@ -43,13 +44,14 @@ class Choices(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Batch:
+    """From `extract_many`: `results` for each store, and in `failures` a line for each bad one."""
+
     results: list[Results]
-    # One line for each file that could not be analysed.
     failures: list[str]
 
 
 def extract(
-    store: FilePath,
+    store: StoreLike,
     *,
     name: str = "",
     workers: int | None = None,
@@ -57,13 +59,13 @@ def extract(
     progress: Progress = no_progress,
     **choices: Unpack[Choices],
 ) -> Results:
-    """Analyse a store's raw data, and keep the results in it beside any earlier ones.
+    """Analyse a store or a `Campaign`, and keep the results in it beside any earlier ones.
 
     The choices are `estimator`, `band`, `exclude`, `mains`, `fixed`, `bounds`, `reference` and
     `total_band`, as for `fit_spectrum`, and `temperature`, `delta`, `calibration` and `gain`.
     Large jobs use all cores, or the Dask cluster at the address `scheduler`.
     """
-    path, settings = Path(store), make_settings(**choices)
+    path, settings = locate(store), make_settings(**choices)
     extraction.chosen_model(settings)  # It refuses a bad constraint before any work is done.
     with start_workers(_size([path]), workers, scheduler) as pool:
         return _extract(path, name, Job(settings, pool, progress))
@@ -97,14 +99,20 @@ def extract_many(
     return batch
 
 
-def load(store: FilePath, name: str | None = None) -> Results:
+def load(store: StoreLike, name: str | None = None) -> Results:
     """A stored analysis, by default the newest.
 
     A store with none, or a run that is unfinished, is analysed as it stands and not changed.
     """
-    with open_campaign(Path(store)) as (opened, flags):
+    place = locate(store)
+    with open_campaign(place) as (opened, flags):
         analysis = opened.analysis(name) or analyse(opened, Job(Settings(), Workers()))
-    return Results(Path(store), replace(analysis, flags=flags + analysis.flags))
+    return Results(place, replace(analysis, flags=flags + analysis.flags))
+
+
+def results_of(store: StoreLike, name: str | None) -> Results:
+    """As `load`, but results that are given stand for their own analysis, not for the newest."""
+    return store if isinstance(store, Results) and name is None else load(store, name)
 
 
 def _expand(path: Path) -> list[Path]:
@@ -118,7 +126,7 @@ def _expand(path: Path) -> list[Path]:
     return sorted(file for file in found if file.parent.suffix != ".journal")
 
 
-def _size(paths: Iterable[Path]) -> int:
+def _size(paths: Iterable[Location]) -> int:
     total = 0
     for path in paths:
         with suppress(InputError), Store(path) as store:
@@ -126,11 +134,8 @@ def _size(paths: Iterable[Path]) -> int:
     return total
 
 
-def _extract(path: Path, name: str, job: Job) -> Results:
-    if Journal(path).exists() and not path.exists():
-        raise InputError(
-            f"{path} is an unfinished run: `show` reads it, and `run --resume` ends it"
-        )
+def _extract(path: Location, name: str, job: Job) -> Results:
+    refuse_unfinished(path)
     with Store(path) as store:
         store.refuse_taken_name(name)
         analysis = analyse(store, job)

@@ -55,8 +55,8 @@ def import_files(
     else:
         listed = manifest
     _require_files(listed)
-    groups = _by_device(listed.rows)
-    devices = [_describe(listed.source, group) for group in groups]
+    groups = by_device(listed.rows)
+    devices = [describe_device(listed.source, group) for group in groups]
     rows = [row for group in groups for row in group]
     refuse_existing(Path(out), overwrite)
     gatherer = Gatherer(listed.source)
@@ -102,7 +102,7 @@ def _read(rows: list[ManifestRow]) -> list[Found]:
     return found
 
 
-def _by_device(rows: list[ManifestRow]) -> list[list[ManifestRow]]:
+def by_device(rows: list[ManifestRow]) -> list[list[ManifestRow]]:
     """One name is another device on another die, and at another temperature."""
     named: dict[object, list[ManifestRow]] = defaultdict(list)
     for row in rows:
@@ -118,7 +118,7 @@ def _by_device(rows: list[ManifestRow]) -> list[list[ManifestRow]]:
     return groups
 
 
-def _describe(manifest: FilePath, rows: list[ManifestRow]) -> Device:
+def describe_device(manifest: FilePath, rows: list[ManifestRow]) -> Device:
     known: dict[str, Any] = {}
     for name in (*_PLACE, *_OF_THE_DEVICE):
         for row in (row for row in rows if getattr(row, name) is not None):

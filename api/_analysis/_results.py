@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,9 +14,11 @@ from fetnoise.data import (
     DeviceResult,
     DieSummary,
     InputError,
+    Location,
     LotResult,
     PointResult,
     ProcessResult,
+    SourceStore,
     SweepResult,
     TrendResult,
     to_row,
@@ -43,7 +44,7 @@ _LONG = ("points", "devices", "sweeps")
 class Results:
     """One analysis of one store. In its tables, each estimate has a column `NAME_sigma`."""
 
-    def __init__(self, store: Path, analysis: Analysis) -> None:
+    def __init__(self, store: Location, analysis: Analysis) -> None:
         self.store = store
         self._analysis = analysis
 
@@ -117,6 +118,12 @@ class Results:
     @property
     def checks(self) -> "pd.DataFrame":
         return _table(CheckResult, self._analysis.checks)
+
+    @property
+    def sources(self) -> "pd.DataFrame":
+        """The stores that were merged into this one. A point's `source_store` is a row of it."""
+        with open_campaign(self.store) as (store, _):
+            return _table(SourceStore, store.provenance().sources)
 
     def spectra(self, rows: Sequence[int] | None = None) -> "pd.DataFrame":
         """The corrected spectra of these rows of `points`, or of all: one row for each bin."""

@@ -13,6 +13,7 @@ from fetnoise.data import (
     Flags,
     InputError,
     Journal,
+    Location,
     Settings,
     Store,
     flag,
@@ -25,10 +26,9 @@ Calibrations = dict[int | None, Calibration]
 
 
 @contextmanager
-def open_campaign(path: Path) -> Iterator[tuple[Store, Flags]]:
+def open_campaign(path: Location) -> Iterator[tuple[Store, Flags]]:
     """The store, or a snapshot of its journal while the run is unfinished."""
-    journal = Journal(path)
-    if journal.exists():
+    if isinstance(path, Path) and (journal := Journal(path)).exists():
         with TemporaryDirectory() as folder:
             snapshot = Path(folder) / path.name
             try:
@@ -43,6 +43,17 @@ def open_campaign(path: Path) -> Iterator[tuple[Store, Flags]]:
                 return
     with Store(path) as store:
         yield store, ()
+
+
+def is_at(store: Location, path: Path) -> bool:
+    return isinstance(store, Path) and store.resolve() == path.resolve()
+
+
+def refuse_unfinished(path: Location) -> None:
+    if isinstance(path, Path) and Journal(path).exists() and not path.exists():
+        raise InputError(
+            f"{path} is an unfinished run: `show` reads it, and `run --resume` ends it"
+        )
 
 
 def stored_calibrations(store: Store, analysis: Analysis | None = None) -> Calibrations:
@@ -68,6 +79,11 @@ def chosen_calibrations(store: Store, settings: Settings) -> Calibrations:
         table, flags = read_gain_with_flags(settings.gain)
         refusal = f"{settings.gain} ({table.unit}) cannot replace the gains of {store.path}"
         extraction.require_one_gain_like(table, chosen.values(), refusal)
+        if store.provenance().sources:
+            # One store's gain must not be applied to another's spectra that were corrected already.
+            used = {point.calibration for point in store.each_point()}
+            if len({each.gain is None for row, each in chosen.items() if row in used}) > 1:
+                raise InputError(f"{refusal}: only some points have one; analyse its stores apart")
         chosen = {
             row: replace(each, gain=table, flags=each.flags + flags) for row, each in chosen.items()
         }

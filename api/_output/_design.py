@@ -15,8 +15,9 @@ from fetnoise.data import (
     refuse_existing,
     write_text,
 )
-from .._analysis._extract import load
-from .._analysis._stored import corrected_point, open_campaign, stored_calibrations
+from .._analysis._extract import results_of
+from .._analysis._locate import StoreLike, locate
+from .._analysis._stored import corrected_point, is_at, open_campaign, stored_calibrations
 from .._common import FilePath, require_choice, require_positive
 
 _DEFAULT_PRESET = "0.25um"
@@ -26,7 +27,7 @@ def design(
     noise: float,
     band: tuple[float, float],
     *,
-    store: FilePath | None = None,
+    store: StoreLike | None = None,
     name: str | None = None,
     preset: str | None = None,
     supply: float = 2.5,
@@ -57,7 +58,8 @@ def design(
     if netlist is not None:
         target = Path(netlist)
         refuse_existing(target, overwrite)
-        if target.resolve() in {Path(each).resolve() for each in (*files, store) if each}:
+        inputs = [*files] if store is None else [*files, locate(store)]
+        if any(is_at(each, target) for each in inputs):
             raise InputError(f"{target} is an input of this design: choose another name")
 
     polarities: list[Polarity] = ["p", "n"] if input_pair == "p" else ["n", "p"]
@@ -69,8 +71,9 @@ def design(
         source = f"preset {preset or _DEFAULT_PRESET}"
         flags: Flags = () if preset else (flag("preset_assumed", _DEFAULT_PRESET),)
     elif preset is None:
-        analysis, kelvin = load(store, name)._analysis, temperature or sizing.ROOM_KELVIN
-        with open_campaign(Path(store)) as (opened, _):
+        results = results_of(store, name)
+        analysis, kelvin = results._analysis, temperature or sizing.ROOM_KELVIN
+        with open_campaign(results.store) as (opened, _):
             calibrations = stored_calibrations(opened, analysis)
             currents = {each.point_row: each.drain_current_a for each in analysis.points}
             measurements = sizing.Measurements(
@@ -82,7 +85,7 @@ def design(
                 sizing.measured_model(measurements, each, kelvin, each != input_pair, Band(*band))
                 for each in polarities
             ]
-        source, flags = f"{Path(store)} {analysis.name}".rstrip(), analysis.flags
+        source, flags = f"{results.store} {analysis.name}".rstrip(), analysis.flags
     else:
         raise InputError("give --store or --preset, not both")
     amplifier = sizing.Search(channels[0], channels[1], temperature).meet(demand)

@@ -1,33 +1,25 @@
 """Results out of a store, as tables."""
 
 from pathlib import Path
+from typing import get_args
 
 import pandas as pd
 
 from fetnoise.data import InputError, csv_text, refuse_existing, write_text, write_workbook
-from .._analysis._extract import load
+from .._analysis._extract import results_of
+from .._analysis._locate import StoreLike
 from .._analysis._results import Results
 from .._common import FilePath, require_choice
+from .._tables import TableName
 
-_SHEETS = (
-    "points",
-    "devices",
-    "process",
-    "dies",
-    "checks",
-    "trends",
-    "sweeps",
-    "conditions",
-    "device_conditions",
-    "lots",
-)
+_SHEETS = [name for name in get_args(TableName) if name != "spectra"]
 
 
 def export(
-    store: FilePath,
+    store: StoreLike,
     out: FilePath | None = None,
     *,
-    table: str | None = None,
+    table: TableName | None = None,
     name: str | None = None,
     overwrite: bool = False,
 ) -> str | None:
@@ -36,8 +28,8 @@ def export(
     `table` is points, devices, process, dies, checks, trends, sweeps, conditions,
     device_conditions, lots or spectra. Without `out`, the CSV is returned.
     """
-    require_choice("table", table, (*_SHEETS, "spectra"))
-    results = load(store, name)
+    require_choice("table", table, get_args(TableName))
+    results = results_of(store, name)
     if out is None:
         return csv_text(_table(results, table or "points"))
     path = Path(out)

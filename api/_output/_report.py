@@ -7,9 +7,10 @@ from typing import Literal
 
 from fetnoise import report
 from fetnoise.data import InputError, TelegraphFit, refuse_existing, write_text
-from .._analysis._extract import load
+from .._analysis._extract import results_of
+from .._analysis._locate import StoreLike
 from .._analysis._results import Results
-from .._analysis._stored import open_campaign
+from .._analysis._stored import is_at, open_campaign
 from .._common import FilePath, Progress, no_progress, require_choice
 from .._single._rtn import rtn_file
 from ._campaign import open_views
@@ -18,7 +19,7 @@ _MOST_TRACES = 8
 
 
 def write_report(
-    store: FilePath,
+    store: StoreLike,
     out: FilePath | None = None,
     *,
     name: str | None = None,
@@ -32,11 +33,17 @@ def write_report(
     With a folder `figures`, each figure is saved there too. Returns the page, then the figures.
     """
     require_choice("format", format, ("pdf", "svg", "png"))
-    analysis = load(store, name)._analysis
+    found = results_of(store, name)
+    analysis = found._analysis
     whole = replace(analysis, points=list(analysis.points), devices=list(analysis.devices))
-    results = Results(Path(store), whole)
-    page = results.store.with_suffix(".html") if out is None else Path(out)
-    if page.suffix.lower() not in (".html", ".htm") or page.resolve() == results.store.resolve():
+    results = Results(found.store, whole)
+    if out is not None:
+        page = Path(out)
+    elif isinstance(results.store, Path):
+        page = results.store.with_suffix(".html")
+    else:
+        raise InputError(f"{results.store} has no file for the page to lie beside: give `out`")
+    if page.suffix.lower() not in (".html", ".htm") or is_at(results.store, page):
         raise InputError(f"{page}: give --out a name that ends in .html, and is not the store's")
     refuse_existing(page, overwrite)
     if figures is not None and Path(figures).is_file():
@@ -72,6 +79,9 @@ def _search_traces(results: Results, progress: Progress) -> dict[int, TelegraphF
     """By the place in the analysis's points."""
     points, searched = results._analysis.points, {}
     with open_campaign(results.store) as (store, _):
+        # A campaign in memory holds no traces.
+        if not isinstance(store.path, Path):
+            return {}
         for done, place in enumerate(report.likeliest_traps(points)[:_MOST_TRACES]):
             progress(done, _MOST_TRACES, "looking for telegraph noise")
             # Most points keep no trace.

@@ -14,14 +14,16 @@ from fetnoise.data import (
     refuse_existing,
     write_text,
 )
-from .._analysis._extract import load
+from .._analysis._extract import results_of
+from .._analysis._locate import StoreLike
+from .._analysis._stored import is_at
 from .._common import FilePath, require_choice, require_positive, software
 
 _NAMES_SHOWN = 12
 
 
 def spice_card(
-    store: FilePath,
+    store: StoreLike,
     model: SpiceModel,
     *,
     polarity: Polarity | None = None,
@@ -40,9 +42,10 @@ def spice_card(
     require_choice("model", str(model), get_args(SpiceModel))
     require_choice("polarity", polarity, get_args(Polarity))
     require_positive(temperature=temperature)
-    path, analysis = Path(store), load(store, name)._analysis
+    results = results_of(store, name)
+    path, analysis = results.store, results._analysis
     if out is not None:
-        if Path(out).suffix.lower() == ".h5" or Path(out).resolve() == path.resolve():
+        if Path(out).suffix.lower() == ".h5" or is_at(path, Path(out)):
             raise InputError(f"{out} is a store's name, and a card is text: end it with .lib")
         refuse_existing(Path(out), overwrite)
     try:

@@ -8,6 +8,7 @@ import typer
 from typer import Argument, Option
 
 import fetnoise
+from fetnoise._tables import TableName
 from .. import _options as options
 from .._output import emit, print_json, progress_bar, say, warn
 from .._tables import _stores
@@ -80,26 +81,29 @@ def extract(
 
 
 @app.command()
+def merge(
+    stores: Annotated[list[Path], Argument(metavar="STORE...", help="The stores to join.")],
+    out: options.NewStore,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+) -> None:
+    """Join stores' raw data, each with its calibration and provenance."""
+    with progress_bar() as progress:
+        flags = fetnoise.merge(stores, out, overwrite=overwrite, progress=progress)
+    for flag in () if as_json else flags:
+        warn(f"! {flag}")
+    told = f"Wrote {out}, without the stores' analyses. Next: fetnoise extract {out}"
+    emit({"store": str(out), "flags": flags}, as_json, lambda _: say(told))
+
+
+@app.command()
 def export(
     file: options.StoreFile,
     out: Annotated[
         Path | None, Option(help="A .csv or .xlsx file, or the card's; else standard output.")
     ] = None,
     table: Annotated[
-        Literal[
-            "points",
-            "devices",
-            "process",
-            "dies",
-            "checks",
-            "trends",
-            "sweeps",
-            "conditions",
-            "device_conditions",
-            "lots",
-            "spectra",
-        ]
-        | None,
+        TableName | None,
         Option(help="By default the points, or all but the spectra in a workbook."),
     ] = None,
     spice: Annotated[

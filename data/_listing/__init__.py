@@ -5,6 +5,7 @@ the file holds. `_common` adds the values that all files share. `_propose` finds
 files that none matched, and `_remarks` says what deserves a second look.
 """
 
+from ._common import plain_blanks, with_one_spelling
 from ._kind import gain_above_trace, holds_trace
 from ._list import list_files
 from ._listing import FileListing

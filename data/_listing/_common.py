@@ -104,7 +104,7 @@ def with_one_spelling(rows: Sequence[ManifestRow]) -> list[ManifestRow]:
     for row in rows:
         for column in NAMES:
             name = getattr(row, column) or ""
-            spellings[column, _plain_blanks(name)].add(name)
+            spellings[column, plain_blanks(name)].add(name)
     plain = {
         (column, name): tidy
         for (column, tidy), names in spellings.items()
@@ -121,5 +121,5 @@ def with_one_spelling(rows: Sequence[ManifestRow]) -> list[ManifestRow]:
     return [respelt(row) for row in rows] if plain else list(rows)
 
 
-def _plain_blanks(name: str) -> str:
+def plain_blanks(name: str) -> str:
     return " ".join(_ZERO_WIDTH.sub("", name).split())

@@ -17,7 +17,12 @@ from ._kind import Kind
 
 @dataclass(frozen=True, kw_only=True)
 class FileListing:
-    """The files of a folder or a manifest, and what is known of each before it is read."""
+    """The files of a folder or a manifest, and what is known of each before it is read.
+
+    `rows` describe the files of `source`, and `kinds` says what each holds. `unmatched` names fit
+    no pattern, and `ambiguous` ones fit in two ways. `proposed_patterns` and `proposed_common`
+    would take the unmatched files, and `remarks` says what deserves a second look.
+    """
 
     source: Path
     rows: list[ManifestRow]

@@ -12,7 +12,7 @@ from ._gain import read_gain, read_gain_with_flags
 from ._gain_text import parse_gain
 from ._headings import Heading, parse_heading, plain_name
 from ._manifest import read_manifest
-from ._manifest_row import ManifestRow, parse_choices
+from ._manifest_row import ManifestRow, cell_value, parse_choices
 from ._measurement import Contents, read_contents, read_measurement
 from ._numbers import FULL_WIDTH, OVERFLOW, Numeral, is_missing, likely_marks, numeral
 from ._spectrum import read_spectrum

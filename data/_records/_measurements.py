@@ -35,6 +35,9 @@ class Spectrum:
     averages and `resolution` its spacing in Hz. `correlation` and `smear` say how the window ties a
     bin to its neighbours. `rate` is the sampling rate in Hz, `bursts` counts the bursts of
     interference that were left out, `origin` names the file, and `flags` says what is in doubt.
+
+    `stated_gain` is a gain in the file's header, which the density still holds. A `normalised`
+    density is S_Id/I_D².
     """
 
     frequency: Annotated[Array, "Hz"]
@@ -102,6 +105,8 @@ class Sweep:
     temperature_k: Kelvin | None = None
     origin: str = ""
     flags: Flags = ()
+    # In a merged store, the row of its provenance's sources.
+    source_store: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -210,6 +215,8 @@ class Point(OperatingPoint):
     # Rows of the campaign's devices and calibrations.
     device: int | None = None
     calibration: int | None = None
+    # In a merged store, the row of its provenance's sources.
+    source_store: int | None = None
     # None where the bias was not reached; the flags say why.
     spectrum: Spectrum | None = None
     trace: Trace | None = None
@@ -232,8 +239,8 @@ class Point(OperatingPoint):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Provenance:
-    """Where a campaign came from."""
+class _Making:
+    """When and how a store was made."""
 
     created: str = ""
     software: str = ""
@@ -242,6 +249,24 @@ class Provenance:
     # JSON: each instrument's identity and the settings it accepted.
     instruments: str = "{}"
     temperature_k: Kelvin | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SourceStore(_Making):
+    """A run or an import that went into a merged store."""
+
+    file: str
+    points: int
+    # A hash of its readings, by which a later merge knows it under any name.
+    fingerprint: str
+    flags: Flags = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Provenance(_Making):
+    """Where a campaign came from."""
+
+    sources: tuple[SourceStore, ...] = ()
 
 
 # What a run or an import hands to the store, one finished measurement at a time.

@@ -66,6 +66,8 @@ class PointResult(SpectrumFit, OperatingPoint):
     point_row: int
     device_row: int
     file: str = ""
+    # In a merged store, the row of its sources.
+    source_store: int | None = None
     # The place, among its device's sweeps, of the one nearest to its bias.
     sweep_number: int | None = None
     # The part of the operating point that was not stated, and was read off that sweep.

@@ -1,7 +1,8 @@
 """One campaign in one HDF5 file: raw measurements, and the analyses made of them."""
 
+import io
 import shutil
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
@@ -13,11 +14,13 @@ import h5py
 from filelock import FileLock, Timeout
 
 from .._records._fields import record_fields
+from .._records._fits import Settings
 from .._records._measurements import Calibration, Device, Measurement, Point, Provenance
 from .._records._pooled import Analysis
 from .._records._values import InputError
 from .._writers._atomic import not_written, replacing
 from ._backing import PatientFile
+from ._memory import MEMORY_LOCK, Location, MemoryFile
 from ._read import DamagedError, child, open_hdf5, read_rows, row_count, with_small_index
 from ._version1 import SweepRows, as_one_device
 from ._write import append_rows
@@ -28,9 +31,11 @@ _BATCH = 256
 _LOCK_WAIT_S = 60
 
 
-def write_store(path: Path, provenance: Provenance, measurements: Iterable[Measurement]) -> None:
+def write_store(
+    path: Location, provenance: Provenance, measurements: Iterable[Measurement]
+) -> None:
     """Write a new file, a batch of rows at a time; it appears whole or not at all."""
-    with _writing(path) as (file, backing):
+    with _writing(path) as (file, raise_failure):
         file.attrs.update(format="fetnoise", format_version=FORMAT_VERSION)
         append_rows(file.create_group("provenance"), Provenance, [provenance])
         file.create_group("analyses")
@@ -43,15 +48,15 @@ def write_store(path: Path, provenance: Provenance, measurements: Iterable[Measu
             if len(waiting[kind]) == _BATCH or getattr(measurement, "trace", None):
                 append_rows(file[_TABLES[kind]], kind, waiting[kind])
                 waiting[kind] = []
-                backing.raise_failure()
+                raise_failure()
         for kind, rest in waiting.items():
             if rest:
                 append_rows(file[_TABLES[kind]], kind, rest)
 
 
-def add_analysis(path: Path, analysis: Analysis) -> Analysis:
+def add_analysis(path: Location, analysis: Analysis) -> Analysis:
     """Keep an analysis beside the earlier ones, and return it under the name it got."""
-    with exclusive(path, _LOCK_WAIT_S):
+    with MEMORY_LOCK if isinstance(path, MemoryFile) else exclusive(path, _LOCK_WAIT_S):
         with Store(path) as store:
             names = store.analysis_names()
             store.refuse_taken_name(analysis.name)
@@ -60,7 +65,7 @@ def add_analysis(path: Path, analysis: Analysis) -> Analysis:
         while name in names:
             name += "+"
         analysis = replace(analysis, name=name)
-        with _writing(path, starting_from=path) as (file, _):
+        with _writing(path, adding=True) as (file, _):
             # A reader of version 1 would pair this analysis's devices with the wrong rows.
             file.attrs["format_version"] = FORMAT_VERSION
             append_rows(file["analyses"].create_group(f"{number:04d}"), Analysis, [analysis])
@@ -86,23 +91,37 @@ def exclusive(path: Path, wait_s: float) -> Iterator[None]:
 
 @contextmanager
 def _writing(
-    path: Path, starting_from: Path | None = None
-) -> Iterator[tuple[h5py.File, PatientFile]]:
+    path: Location, adding: bool = False
+) -> Iterator[tuple[h5py.File, Callable[[], None]]]:
+    """The open file, and a function that raises the error of any write that has failed."""
+    if isinstance(path, MemoryFile):
+        buffer = io.BytesIO(path.image if adding else b"")
+        with h5py.File(buffer, "r+" if adding else "w") as file:
+            yield file, lambda: None
+        path.image = buffer.getvalue()
+        return
     with replacing(path) as temporary:
-        if starting_from:
-            shutil.copyfile(starting_from, temporary)
-            shutil.copymode(starting_from, temporary)
-        with PatientFile(temporary, "r+" if starting_from else "w+") as backing:
-            with h5py.File(backing, "r+" if starting_from else "w") as file:
-                yield with_small_index(file), backing
+        if adding:
+            shutil.copyfile(path, temporary)
+            shutil.copymode(path, temporary)
+        with PatientFile(temporary, "r+" if adding else "w+") as backing:
+            with h5py.File(backing, "r+" if adding else "w") as file:
+                yield with_small_index(file), backing.raise_failure
             backing.raise_failure()
+
+
+def _batches(total: int, size: int) -> Iterator[range]:
+    return (range(start, min(total, start + size)) for start in range(0, total, size))
 
 
 class Store:
     """A campaign file, open for reading."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Location) -> None:
         self.path = path
+        if isinstance(path, MemoryFile):
+            self._file = h5py.File(io.BytesIO(path.image), "r")
+            return
         if not path.is_file():
             raise InputError(f"{path}: no such file")
         if not h5py.is_hdf5(path):
@@ -152,6 +171,19 @@ class Store:
         points, old = self._rows("points", Point, rows, skip), self._sweep_rows
         return [old.placed(point) for point in points] if old else points
 
+    def each_device(self) -> Iterator[Device]:
+        for rows in _batches(self.count(Device), _BATCH):
+            yield from self.devices(rows)
+
+    def each_point(self, traces: bool = False) -> Iterator[Point]:
+        """In flat memory: where traces are wanted and kept, the points are read one by one."""
+        total = self.count(Point)
+        with self._reading():
+            table = child(self._file, "points")
+            traces = traces and "trace" in table and "samples" in child(table, "trace")
+        for rows in _batches(total, 1 if traces else _BATCH):
+            yield from self.points(rows, skip=() if traces else ("trace",))
+
     def count(self, kind: type) -> int:
         if kind is Device and self._sweep_rows:
             return self._sweep_rows.devices
@@ -160,9 +192,11 @@ class Store:
 
     def analysis_names(self) -> list[str]:
         """Oldest first."""
-        lists = [field.name for field in record_fields(Analysis) if field.kind == "records"]
-        with self._reading():
-            return [read_rows(g, Analysis, range(1), lists)[0].name for g in self._analyses()]
+        return [each.name for each in self._analysis_heads()]
+
+    def newest_settings(self) -> Settings | None:
+        heads = self._analysis_heads()
+        return heads[-1].settings if heads else None
 
     def refuse_taken_name(self, name: str) -> None:
         if name and name in self.analysis_names():
@@ -187,8 +221,14 @@ class Store:
             table = child(self._file, "devices")
             if "other_sweeps_start" in table or not (total := row_count(table)):
                 return None
-        batches = (range(total)[start : start + _BATCH] for start in range(0, total, _BATCH))
+        batches = _batches(total, _BATCH)
         return SweepRows(each for rows in batches for each in self._rows("devices", Device, rows))
+
+    def _analysis_heads(self) -> list[Analysis]:
+        """Each analysis without its lists."""
+        lists = [field.name for field in record_fields(Analysis) if field.kind == "records"]
+        with self._reading():
+            return [read_rows(group, Analysis, range(1), lists)[0] for group in self._analyses()]
 
     def _analyses(self) -> list[h5py.Group]:
         analyses = child(self._file, "analyses")

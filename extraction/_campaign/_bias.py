@@ -17,7 +17,7 @@ from fetnoise.data import (
     same_voltage,
 )
 from .._sweep._lookup import SweepReading, at_current, at_gate, covers_gate
-from ._nearest import SAME_SATURATED, Curve, drain_gap, nearest_curve, other_conditions, other_drain
+from ._nearest import SAME_SATURATED, Curve, curve_for, drain_gap, other_conditions, other_drain
 
 _GM_DISAGREEMENT = 0.05
 # A point lies on its sweep if either its current or its gate voltage is this close.
@@ -55,7 +55,7 @@ def find_bias(point: Point, curves: Sequence[Curve], device_fit: SweepFit) -> Bi
     The slope is taken at the point's current if that is known, because a drift of the threshold
     hardly changes g_m at a given current, and else at its gate voltage.
     """
-    curve = nearest_curve(point, curves) if curves else None
+    curve = curve_for(point, curves) if curves else None
     fit = curve.fit if curve else device_fit
     bias = Bias(
         held=OperatingPoint(**operating_fields(point)),

@@ -9,6 +9,7 @@ from fetnoise.data import (
     Device,
     Flags,
     OperatingPoint,
+    Point,
     Sweep,
     SweepResult,
     flag,
@@ -42,6 +43,23 @@ class Curve:
 
 def curves_of(device: Device, fits: Sequence[SweepResult]) -> list[Curve]:
     return [Curve(sweep, fit) for sweep, fit in zip(device.sweeps, fits, strict=True)]
+
+
+def curve_for(point: Point, curves: Sequence[Curve]) -> Curve:
+    """In a merged store a point keeps its own store's sweep, if that was taken at its bias.
+
+    A threshold drifts from one day to the next, and the sweep from the same day is the truer one.
+    """
+    own = [curve for curve in curves if curve.sweep.source_store == point.source_store]
+    if not 0 < len(own) < len(curves):
+        return nearest_curve(point, curves)
+    best = nearest_curve(point, own)
+    near = (drain_gap(point, best.fit) or 0.0) <= (
+        _SAME_LINEAR if is_linear(best.fit) else SAME_SATURATED
+    )
+    if near and best.clean.current.size and not other_conditions(point, best.fit):
+        return best
+    return nearest_curve(point, [best, *curves])
 
 
 def nearest_curve(point: OperatingPoint, curves: Sequence[Curve]) -> Curve:

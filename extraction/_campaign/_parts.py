@@ -25,7 +25,8 @@ def analyse_points(
     for row, point in points.items():
         calibration = calibrations[point.calibration]
         if point.device is None:
-            temperature = settings.temperature_k or kelvin or ASSUMED_TEMPERATURE_K
+            stated_kelvin = settings.temperature_k or point.temperature_k or kelvin
+            temperature = stated_kelvin or ASSUMED_TEMPERATURE_K
             checks.append(analyse_check(row, point, calibration, temperature, settings))
             continue
         device, fit = devices[point.device]

@@ -55,6 +55,7 @@ def analyse_point(
         point_row=row,
         device_row=point.device,
         file=point.spectrum.origin if point.spectrum else "",
+        source_store=point.source_store,
         **operating_fields(bias.held),
         sweep_number=bias.sweep_number,
         from_sweep=bias.from_sweep,

@@ -45,21 +45,30 @@ class Section:
 
 
 def page_html(name: str, analysis: Analysis, about: Provenance, sections: Sequence[Section]) -> str:
-    plan = about.plan[:_PLAN_CHARACTERS]
-    if rest := len(about.plan) - len(plan):
-        plan += f"\n… and {rest:,} more characters, which the store holds."
+    sources = [
+        (each, _shortened(each.plan), tables.instruments(each.instruments))
+        for each in about.sources[:_PAGE_ROWS]
+    ]
     return _render(
         "page.html",
         name,
         analysis,
         _PAGE_ROWS,
         about=about,
-        plan=plan,
+        plan=_shortened(about.plan),
+        sources=sources,
+        source_table=tables.sources(about.sources),
         sections=sections,
         checks=tables.checks(analysis),
         settings=tables.settings(analysis.settings),
         instruments=tables.instruments(about.instruments),
     )
+
+
+def _shortened(plan: str) -> str:
+    if (rest := len(plan) - _PLAN_CHARACTERS) <= 0:
+        return plan
+    return f"{plan[:_PLAN_CHARACTERS]}\n… and {rest:,} more characters, which the store holds."
 
 
 def notebook_html(name: str, analysis: Analysis) -> str:

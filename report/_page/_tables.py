@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from fetnoise.data import Analysis, Band, Constraint, Settings, number_text
+from fetnoise.data import Analysis, Band, Constraint, Settings, SourceStore, number_text
 from ._cells import NF, TOTAL, PageTable, level, percent, reference, table
 from ._flags import flag_names
 from ._labels import condition_label, device_label, die_label
@@ -191,6 +191,20 @@ def settings(chosen: Settings) -> PageTable:
         "Gain": chosen.gain or "the calibration's",
     }
     return table("Analysis", ({"Setting": key, "Value": each} for key, each in values.items()))
+
+
+def sources(merged: Sequence[SourceStore]) -> PageTable:
+    rows = (
+        {
+            "Store": each.file,
+            "Begun": each.created,
+            "Software": each.software,
+            "Points": f"{each.points:,}",
+            "Bench (K)": f"{each.temperature_k:g}" if each.temperature_k else "",
+        }
+        for each in merged
+    )
+    return table("The stores that were merged", rows)
 
 
 def instruments(described: str) -> PageTable:
