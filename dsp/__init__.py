@@ -1,5 +1,9 @@
-"""From samples to spectra: `Periodogram` at one rate, and `Stitcher` over every decade."""
+"""From samples to spectra: `Periodogram` at one rate, and `Stitcher` over every decade.
 
+`find_hum` finds the mains in a record.
+"""
+
+from ._hum import Hum, find_hum
 from ._periodogram import Numbers, Periodogram
 from ._stitched import OVERLAP, Stitcher, spliced_bins
 from ._trace import TraceSpectrum, averager, trace_spectrum

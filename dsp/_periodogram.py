@@ -37,6 +37,7 @@ class Periodogram:
         self.block = block
         self.step = block - int(overlap * block)
         self.blocks = 0
+        self._overlap, self._window = overlap, window
         # Where in the stream the next block starts.
         self.position = 0
         self._taps = window_taps(window, block)
@@ -55,6 +56,14 @@ class Periodogram:
             self.blocks += len(blocks)
             self.position += count * self.step
         self._left_over = samples[count * self.step :].copy()
+
+    def pause(self) -> None:
+        """Start a new stream, so that no block holds samples from both."""
+        self._left_over, self.position = self._left_over[:0], 0
+
+    def with_block(self, block: int) -> "Periodogram":
+        """An empty one that is otherwise the same."""
+        return Periodogram(self.rate, block, self._overlap, self._window)
 
     def spectrum(self) -> Spectrum:
         """The one-sided density so far, from 0 Hz to half the rate."""

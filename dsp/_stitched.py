@@ -31,11 +31,23 @@ class Stitcher:
     """As `Periodogram`, down to a few cycles in the record, and without bursts of interference."""
 
     def __init__(self, rate: float, block: int, window: str = "hann") -> None:
+        self.block = block
+        self._rate, self._window = rate, window
         self._stages = [_Stage(rate, block, window)]
 
     def add(self, samples: Numbers) -> None:
         for start in range(0, len(samples), _PIECE):
             self._pass_down(samples[start : start + _PIECE].astype(float, copy=False), last=False)
+
+    def pause(self) -> None:
+        """Start a new stream, so that no block holds samples from both."""
+        self._pass_down(np.empty(0), last=True)
+        for stage in self._stages:
+            stage.pause()
+
+    def with_block(self, block: int) -> "Stitcher":
+        """An empty one that is otherwise the same."""
+        return Stitcher(self._rate, block, self._window)
 
     def spectrum(self) -> Spectrum:
         """The spectrum so far; more samples may follow."""
@@ -71,6 +83,20 @@ class _Stage:
         self._bridged = np.empty((0, 2))
         # Its first samples, in case they are all: shorter blocks can then still use them.
         self._head: Array | None = np.empty(0)
+        # The same from before each pause, with what was bridged in them.
+        self._earlier_heads: list[tuple[Array, Array]] = []
+
+    def pause(self) -> None:
+        self.average.pause()
+        bursts, self.gate = self.gate.bursts, BurstGate()
+        self.gate.bursts = bursts
+        self._decimator = Decimator()
+        if self._head is not None and self.average.blocks < _FEWEST_BLOCKS:
+            self._earlier_heads.append((self._head, self._bridged))
+            self._head = np.empty(0)
+        else:
+            self._head = None
+        self._bridged = np.empty((0, 2))
 
     def slower(self) -> "_Stage":
         return _Stage(self.average.rate / FACTOR, self.average.block, self._window)
@@ -80,7 +106,7 @@ class _Stage:
         samples, own = self.gate.add(samples, last)
         bridged = np.vstack([bridged, *own])
         self._bridged = np.vstack([self._bridged, bridged])
-        self._average(self.average, samples)
+        _add_clean(self.average, samples, self._bridged)
         if self._head is None:
             self._bridged = self._bridged[self._bridged[:, 1] > self.average.position]
         else:
@@ -91,23 +117,27 @@ class _Stage:
     def spectrum(self) -> Spectrum | None:
         average = self.average
         if self._head is not None:
+            heads = [*self._earlier_heads, (self._head, self._bridged)]
             block = average.block
-            while block * _FEWEST_BLOCKS > len(self._head) and block:
+            while block and sum(len(head) // block for head, _ in heads) < _FEWEST_BLOCKS:
                 block //= 2
             # Bins no finer than the faster stage's would add nothing.
             if block < max(_SHORTEST_BLOCK, 2 * average.block // FACTOR):
                 return None
             average = Periodogram(average.rate, block, OVERLAP, self._window)
-            self._average(average, self._head)
+            for head, bridged in heads:
+                _add_clean(average, head, bridged)
+                average.pause()
         return average.spectrum() if average.blocks else None
 
-    def _average(self, average: Periodogram, samples: Array) -> None:
-        def clean(starts: NDArray[np.intp]) -> NDArray[np.bool_]:
-            first, last = self._bridged.T[..., None]
-            inside = np.minimum(last, starts + average.block) - np.maximum(first, starts)
-            return np.maximum(inside, 0).sum(axis=0) <= _MOST_BRIDGED * average.block
 
-        average.add(samples, clean if len(self._bridged) else None)
+def _add_clean(average: Periodogram, samples: Array, bridged: Array) -> None:
+    def clean(starts: NDArray[np.intp]) -> NDArray[np.bool_]:
+        first, last = bridged.T[..., None]
+        inside = np.minimum(last, starts + average.block) - np.maximum(first, starts)
+        return np.maximum(inside, 0).sum(axis=0) <= _MOST_BRIDGED * average.block
+
+    average.add(samples, clean if len(bridged) else None)
 
 
 def _join(lower: Spectrum, upper: Spectrum, ample: bool) -> Spectrum:

@@ -22,6 +22,8 @@ from ._stitched import Stitcher
 
 # Removing each block's mean disturbs the bins below this one.
 _FIRST_CLEAR_BIN = 2
+_LEAST_USED = 0.4
+_SHORTEST_BLOCK = 8
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -90,8 +92,15 @@ def averager(
 
 
 def trace_spectrum(trace: TraceSource, average: Periodogram | Stitcher) -> TraceSpectrum:
-    for chunk in trace.chunks():
-        average.add(chunk.astype(float, copy=False))
+    """The spectrum of `trace`, by an empty `average`. No block reaches across a pause."""
+    asked, block = average.block, _fitting_block(trace, average.block)
+    if block < asked:
+        average = average.with_block(block)
+    for number, stretch in enumerate(trace.stretches()):
+        if number:
+            average.pause()
+        for chunk in stretch:
+            average.add(chunk.astype(float, copy=False))
     whole = average.spectrum()
     kept = int(np.searchsorted(whole.frequency, trace.bandwidth * (1 + 1e-12), "right"))
     if kept <= _FIRST_CLEAR_BIN:
@@ -100,6 +109,8 @@ def trace_spectrum(trace: TraceSource, average: Periodogram | Stitcher) -> Trace
             "raise --block"
         )
     flags = trace.flags
+    if block < asked:
+        flags += (flag("shorter_blocks", f"{block:,} samples for {asked:,}"),)
     if whole.bursts:
         flags += (flag("bursts_rejected", str(whole.bursts)),)
     if not whole.density.any():
@@ -116,3 +127,16 @@ def trace_spectrum(trace: TraceSource, average: Periodogram | Stitcher) -> Trace
         "flags": flags,
     }
     return TraceSpectrum(**fields, samples=trace.length)
+
+
+def _fitting_block(trace: TraceSource, block: int) -> int:
+    """`block`, halved until whole blocks between the pauses hold enough of the samples."""
+    lengths = np.array(trace.stretch_lengths)
+    while len(lengths) > 1 and np.sum(lengths // block) * block < _LEAST_USED * trace.length:
+        block //= 2
+        if block < _SHORTEST_BLOCK:
+            raise InputError(
+                f"{trace.origin}: its {len(lengths) - 1:,} pauses leave too few stretches of "
+                f"{_SHORTEST_BLOCK} samples; record without a break"
+            )
+    return block

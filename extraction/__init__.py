@@ -22,5 +22,6 @@ from ._spice._points import choose_card_points
 from ._sweep._fit import fit_sweep, sweep_transconductance
 from ._telegraph._check import check_telegraph
 from ._telegraph._fit import fit_telegraph
+from ._telegraph._record import telegraph_in_record
 
 __all__: list[str] = []

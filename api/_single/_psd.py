@@ -47,7 +47,7 @@ def psd_file(
     window: str = "hann",
     stitched: bool = False,
 ) -> TraceSpectrum:
-    """As `psd`, in V²/Hz or A²/Hz, for a .npy, WAV, TDMS, HDF5 or text file of any length.
+    """As `psd`, in V²/Hz or A²/Hz, for a .npy, WAV, TDMS, HDF5, .mat, .lvm or text file.
 
     `rate` (Hz), `channel` (a name, or a number from 0) and `units` ("mV", or the size of a count
     or of full scale, "305uV") say what the file does not.

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fetnoise.data import Array, InputError, Level, TelegraphFit, open_trace
-from fetnoise.extraction import check_telegraph, fit_telegraph
+from fetnoise.extraction import telegraph_in_record
 from .._common import FilePath, finite_columns, require_choice, require_positive
 
 _FEWEST_SAMPLES, _MOST_SAMPLES = 256, 2**23
@@ -23,12 +23,13 @@ def rtn(
     """The levels and dwell times of a single trap, in evenly spaced samples at `rate` in Hz.
 
     `captured` is the level, "high" or "low", at which the trap is filled: that of the smaller
-    current. A trace in amperes that keeps its DC value shows it without being told.
+    current. A trace in amperes that keeps its DC value shows it without being told. Mains hum is
+    taken out first, and given as `hum_hz` and `hum_rms`.
     """
     require_positive(rate=rate)
     require_choice("unit", unit, ("V", "A"))
     (values,) = finite_columns(samples=samples)
-    return _analyse(values[:_MOST_SAMPLES], len(values), float(rate), unit, captured, "")
+    return _analyse([values[:_MOST_SAMPLES]], len(values), float(rate), unit, captured, "")
 
 
 def rtn_file(
@@ -49,16 +50,18 @@ def rtn_file(
             read += len(chunk)
     values *= trace.scale
     values += trace.offset
-    result = _analyse(values[:read], read, trace.rate, trace.unit, captured, trace.origin)
+    ends = np.cumsum(trace.stretch_lengths)
+    stretches = np.split(values, ends[ends < len(values)])
+    result = _analyse(stretches, read, trace.rate, trace.unit, captured, trace.origin)
     return replace(result, origin=trace.origin, flags=trace.flags + result.flags)
 
 
 def _analyse(
-    values: Array, length: int, rate: float, unit: str, captured: Level | None, origin: str
+    stretches: list[Array], length: int, rate: float, unit: str, captured: Level | None, origin: str
 ) -> TelegraphFit:
     require_choice("captured", captured, get_args(Level))
     if length < _FEWEST_SAMPLES:
         raise InputError(
             f"{origin or 'the trace'} has {length} samples; record {_FEWEST_SAMPLES} at least"
         )
-    return check_telegraph(fit_telegraph(values, rate, unit, captured), values, length)
+    return telegraph_in_record(stretches, length, rate, unit, captured)

@@ -14,7 +14,8 @@ from .._plot import Plot, check_plot, write_plot
 app = typer.Typer()
 
 TraceFile = Annotated[
-    Path, Argument(metavar="FILE", help="A .npy, WAV, TDMS, HDF5 or text file, or a store.")
+    Path,
+    Argument(metavar="FILE", help="A .npy, WAV, TDMS, HDF5, .mat, .lvm or text file, or a store."),
 ]
 Rate = Annotated[
     float | None, Option(metavar="HZ", help="The sampling rate, where the file does not say.")
@@ -130,6 +131,8 @@ def _print_telegraph(result: Record) -> None:
         ("capture time", result["capture_s"], "s"),
         ("emission time", result["emission_s"], "s"),
         ("transitions", result["transitions"], ""),
+        ("mains frequency", result["hum_hz"], "Hz"),
+        ("hum taken out, rms", result["hum_rms"], unit),
         ("duration", result["duration_s"], "s"),
         ("resolution", result["resolution_s"], "s"),
     ]

@@ -52,6 +52,9 @@ class TelegraphFit(Result):
     # What the step and the times predict, and what the fit of the spectrum finds.
     predicted: Lorentzian | None = None
     fitted: Lorentzian | None = None
+    # The mains' mean frequency, and the rms of all its harmonics that were taken out.
+    hum_hz: Annotated[Estimate, "Hz"] | None = None
+    hum_rms: Annotated[Estimate, OWN_UNIT] | None = None
     unit: str = ""
     origin: str = ""
     rate: Hertz

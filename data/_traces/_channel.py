@@ -12,14 +12,17 @@ from numpy.typing import NDArray
 from .._readers import parse_heading, plain_name
 from .._records._flags import flag
 from .._records._values import Flags, InputError
-from ._labels import is_time, seconds, signal_unit, time_unit
+from ._labels import is_time, seconds, signal_unit, sized_unit, time_unit
 
 RawSamples = NDArray[Any]
+# The first of some samples, and the one after their last.
+Span = tuple[int, int]
 
 CHUNK_SAMPLES = 1 << 20
 MAX_CHANNELS = 1024
 _LISTED = 8
 _GLANCE = 1000
+_LONG_RISE = 100
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class Request:
 
     @contextmanager
     def reading(self) -> Iterator[None]:
-        """Around HDF5 and TDMS, where a damaged file gives errors of every type."""
+        """Around HDF5, MATLAB and TDMS files, where a damaged file gives errors of every type."""
         try:
             yield
         except InputError:
@@ -54,6 +57,8 @@ class TraceChannel:
     read: Callable[[int, int], RawSamples]
     unit: str = ""
     rate: float | None = None
+    # What the file states of its rate, where that gives no single one.
+    doubtful_rate: str = ""
     time: "TraceChannel | None" = None
     # From stored values to `unit`, or to fractions of full scale; None where the file has none.
     scale: float | None = None
@@ -67,9 +72,21 @@ class TraceChannel:
     read_counts: Callable[[int, int], RawSamples] | None = None
     flags: Flags = ()
 
-    def spans(self) -> Iterator[tuple[int, int]]:
-        for start in range(0, self.length, CHUNK_SAMPLES):
-            yield start, min(start + CHUNK_SAMPLES, self.length)
+    def spans(self, within: Span | None = None) -> Iterator[Span]:
+        first, end = within or (0, self.length)
+        for start in range(first, end, CHUNK_SAMPLES):
+            yield start, min(start + CHUNK_SAMPLES, end)
+
+
+@dataclass(frozen=True, eq=False)
+class Held:
+    """Reads samples that are in memory. `place` tells the columns of one table apart."""
+
+    values: RawSamples
+    place: int = 0
+
+    def __call__(self, start: int, stop: int) -> RawSamples:
+        return self.values[start:stop]
 
 
 def cut_off(held: int, promised: int | None = None) -> str:
@@ -110,6 +127,11 @@ def choose(request: Request, channels: Sequence[TraceChannel]) -> TraceChannel:
     if len(found) != 1:
         raise _unsettled(request, signals)
     chosen = found[0]
+    if not (request.channel or sized_unit(chosen.unit)) and _only_rises(chosen):
+        raise request.refusal(
+            "its only numbers rise steadily, as times do; if they are the signal, "
+            f"choose them with --channel {channels.index(chosen)}"
+        )
     beside = [each for each in clocks if _folder(each) == _folder(chosen)] or [
         each for each in clocks if _folder(chosen).startswith(_folder(each))
     ]
@@ -162,6 +184,11 @@ def _rises(channel: TraceChannel) -> bool:
     return bool(
         len(values) and values[-1] > values[0] and np.mean(values[1:] >= values[:-1]) > 0.98
     )
+
+
+def _only_rises(channel: TraceChannel) -> bool:
+    values = _glance(channel)
+    return len(values) >= _LONG_RISE and bool((values[1:] > values[:-1]).all())
 
 
 def _counts_rows(channel: TraceChannel) -> bool:

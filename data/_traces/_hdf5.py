@@ -1,4 +1,4 @@
-"""Plain HDF5 files, and the traces that a store has kept."""
+"""Plain HDF5 files, MATLAB's of version 7.3, and the traces that a store has kept."""
 
 import math
 from collections import deque
@@ -13,13 +13,14 @@ import numpy as np
 from .._readers import plain_name
 from .._store import DamagedError, Store, child, open_hdf5, row_count, with_small_index
 from ._channel import MAX_CHANNELS, RawSamples, Request, TraceChannel, choose, named
-from ._labels import is_time, stated_rate
+from ._labels import is_time, rate_settings, stated_rate, stated_unit
 
 MAX_MEMBERS = 10_000
 # HDF5 unpacks a whole compressed chunk to give any part of it, and needs several copies.
 MAX_CHUNK_BYTES = 1 << 25
 # Shorter datasets are settings, not traces.
 _FEWEST_SAMPLES = 8
+_SETTING_BYTES = 256
 
 _UNIT = ("units", "unit", "unitstring", "yunits", "yunit")
 _SCALE = ("scalefactor", "scale", "conversion", "lsb", "yinc", "yincrement")
@@ -86,20 +87,22 @@ def _kept_trace(request: Request, file: h5py.File) -> TraceChannel:
 def _plain_trace(request: Request, file: h5py.File) -> TraceChannel:
     channels: list[TraceChannel] = []
     seen, members = {file["/"].id}, 0
-    waiting = deque([(file, [_attributes(file)])])
+    waiting = deque([(file, list[dict[str, Any]]())])
     while waiting:
         group, above = waiting.popleft()
         members += len(group)
         if max(members, len(channels)) > MAX_MEMBERS:
             raise request.refusal(f"it has over {MAX_MEMBERS:,} members; copy the trace out of it")
-        for name in group:
+        above = [_small_datasets(group) | _attributes(group), *above]
+        # MATLAB keeps the insides of its cells and objects apart, under these names.
+        for name in (name for name in group if name not in ("#refs#", "#subsystem#")):
             with suppress(DamagedError):
                 member = child(group, name)
                 if isinstance(member, h5py.Dataset):
                     channels += _dataset_channels(request, member, above)
                 elif isinstance(member, h5py.Group) and member.id not in seen:
                     seen.add(member.id)
-                    waiting.append((member, [_attributes(member), *above]))
+                    waiting.append((member, above))
     if not channels:
         raise request.refusal(
             "it holds no row of real numbers; links and data in other files are not followed"
@@ -121,14 +124,16 @@ def _dataset_channels(
     shape, dtype = dataset.shape or (1,), dataset.dtype
     length, axis = max(shape), int(np.argmax(shape))
     width = math.prod(shape) // max(1, length)
-    if length < _FEWEST_SAMPLES or len(shape) > 2 or width > MAX_CHANNELS:
+    if length < _FEWEST_SAMPLES or len(shape) > 2 or width > MAX_CHANNELS or _is_text(dataset):
         return []
     fields = [
         name for name in dtype.names or [""] if (dtype[name] if name else dtype).kind in "iuf"
     ]
     levels = [_attributes(dataset), *above]
-    stated = {
-        "rate": next(filter(None, map(stated_rate, levels)), None),
+    rate = next(filter(None, map(stated_rate, levels)), None)
+    stated: dict[str, Any] = {
+        "rate": rate,
+        "doubtful_rate": "" if rate else next(filter(None, map(rate_settings, levels)), ""),
         # Beside floats, "scale" is more likely a record of a setting than a factor still to apply.
         "scale": _number(levels[:1], _SCALE if dtype.kind in "iu" else _SCALE[:1]) or None,
         "offset": _number(levels[:1], _OFFSET if dtype.kind in "iu" else _OFFSET[:1]),
@@ -139,11 +144,34 @@ def _dataset_channels(
             name = dataset.name + (f"/{field}" if field else "")
             read = _Slice(request, dataset, (column,) * len(shape), axis, field)
             found = named(name, length, read, "" if field else _first(levels[:1], _UNIT))
-            # A group's unit is that of its signals, never of its times.
-            if not found.unit and not is_time(name.rpartition("/")[2]):
-                found = replace(found, unit=_first(levels, _UNIT))
+            leaf = name.rpartition("/")[2]
+            found = replace(found, unit=found.unit or stated_unit(levels, leaf, is_time(leaf)))
             channels.append(replace(found, name=name + (f":{column}" * (width > 1)), **stated))
     return channels
+
+
+def _is_text(dataset: h5py.Dataset) -> bool:
+    """MATLAB stores letters as integers."""
+    return _attributes(dataset).get("MATLAB_class") == "char"
+
+
+def _small_datasets(group: h5py.Group) -> dict[str, Any]:
+    """Those that hold one number or one text, which are settings as attributes are."""
+    found: dict[str, Any] = {}
+    for name in group:
+        with suppress(DamagedError, OSError, TypeError, ValueError):
+            member = child(group, name)
+            if (
+                not isinstance(member, h5py.Dataset)
+                or not 0 < (member.nbytes or 0) <= _SETTING_BYTES
+            ):
+                continue
+            if _is_text(member):
+                found[name] = "".join(map(chr, member[()].ravel()))
+            elif member.size == 1:
+                value = np.asarray(member[()]).item()
+                found[name] = value.decode(errors="replace") if isinstance(value, bytes) else value
+    return found
 
 
 def _attributes(member: Any) -> dict[str, Any]:

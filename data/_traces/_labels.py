@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from .._readers import Unit, fold, numeral, parse_heading, parse_unit, plain_name
 
@@ -24,9 +24,10 @@ _TIME = re.compile(
     r"(?:date[\W_]*time|time[\W_]*stamps?|times?|zeit|temps|elapsed|x-axis|t(?![^\W_]))"
     r"(?:[\W_]+in\b)?(?P<unit>.*)"
 )
+_UNIT_WORDS = ("units", "unit", "unitstring")
 _RATE = re.compile(r"(?:(?:sample|sampling)?rate|sampl(?:e|ing)freq(?:uency)?|fs|sr)(k?hz|mhz)?")
 _STEP = re.compile(
-    r"(?:dt|deltat|timestep|(?:sample|sampling|time)(?:interval|period)|(?:wf|x)inc(?:rement)?)"
+    r"(?:dt|deltat|timestep|(?:sample|sampling|time|t)(?:interval|period)|(?:wf|x|t)inc(?:rement)?)"
     r"([num]?s)?"
 )
 
@@ -73,7 +74,9 @@ def names_a_current(heading: str) -> bool:
 
 def sized_unit(text: str) -> Unit | None:
     """Volts or amperes, with or without a size: "mV", "305uV", "2.5 V"."""
-    number = numeral(text.strip())
+    # Meters write "VDC" or "Amp DC".
+    text = re.sub(r"(?<=\w) ?DC$", "", text.strip(), flags=re.IGNORECASE)
+    number = numeral(text)
     unit = parse_unit(number.suffix if number else text)
     # Case is otherwise ignored, but a microphone's pascals are not picoamperes.
     if not unit or unit.base not in ("V", "A") or re.search(r"\bPa\b", text):
@@ -82,8 +85,25 @@ def sized_unit(text: str) -> Unit | None:
     return Unit(unit.base, size * unit.scale) if 0 < size < math.inf else None
 
 
-def stated_rate(settings: Mapping[str, object]) -> float | None:
-    """The rate that some attributes or header lines agree on."""
+def stated_unit(levels: Sequence[Mapping[str, object]], name: str, of_time: bool) -> str:
+    """The unit that the nearest of some groups of settings gives the array `name`."""
+    axes = ("x", "t", "time", "horizontal") if of_time else ("", "y", "vertical")
+    keys = [axis + word for axis in (plain_name(name), *axes) for word in _UNIT_WORDS]
+    plain = [{plain_name(key): value for key, value in level.items()} for level in levels]
+    return next((str(level[key]) for level in plain for key in keys if key in level), "")
+
+
+def rate_settings(settings: Mapping[str, object]) -> str:
+    """Those that speak of the rate, as a message names them."""
+    return " with ".join(
+        f"{name.strip()} of {str(value)[:20]}"
+        for name, value in settings.items()
+        if _RATE.fullmatch(plain_name(name)) or _STEP.fullmatch(plain_name(name))
+    )
+
+
+def stated_rate(settings: Mapping[str, object], step_unit: str = "s") -> float | None:
+    """The rate that some attributes or header lines agree on. A bare step is in `step_unit`."""
     texts = {plain_name(name): (name, str(value)) for name, value in settings.items()}
     rates = []
     for key, (name, text) in texts.items():
@@ -94,7 +114,7 @@ def stated_rate(settings: Mapping[str, object]) -> float | None:
         apart = texts.get(f"{key}unit") or texts.get(f"{key}units") or ("", "")
         unit = unit or apart[1] or (name.rstrip(")] ")[-len(match[1]) :] if match[1] else "")
         if match.re is _STEP:
-            rates.append(1 / size / (seconds(unit or "s") or math.nan))
+            rates.append(1 / size / (seconds(unit or step_unit) or math.nan))
         else:
             hertz = parse_unit(re.sub(r"Sa?/s|sps|SPS", "Hz", unit or "Hz"))
             rates.append(size * hertz.scale if hertz and hertz.base == "Hz" else math.nan)

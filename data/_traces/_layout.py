@@ -16,27 +16,16 @@ from .._readers import (
     likely_marks,
     numeral,
     parse_heading,
-    parse_unit,
     split_line,
     text_rows,
 )
 from ._channel import Request, check_width
-from ._labels import is_time, seconds, signal_unit, sized_unit, stated_rate, time_unit
+from ._header import Header, read_header
+from ._labels import is_time, seconds, stated_rate
+from ._text_columns import TextColumn, find_columns
 
-_SETTING = re.compile(
-    r"([^\W\d][\w ]{0,30}?(?: ?[(\[]\w{1,4}[)\]])?)\"?\s*[=:,;\t]\s*\"?"
-    r"([\d.](?:[\d.]|,\d)*(?:e[-+]?\d+)?)(?:[ ,;\t\"]*([^\W\d][\w/]*)(?![\w ]*[=:]))?",
-    re.IGNORECASE,
-)
 _REMARK = re.compile(r"([,;\t|])[^\d]*$")
 _ENOUGH_ROWS = 30
-
-
-@dataclass(frozen=True)
-class TextColumn:
-    index: int
-    heading: str
-    unit: str
 
 
 @dataclass(frozen=True)
@@ -48,20 +37,21 @@ class Layout:
     width: int
     # Those that hold numbers.
     columns: tuple[TextColumn, ...]
-    rate: float | None
+    header: Header
     # A column of times that are not numbers.
     unread_time: str
     # A line above the readings that may be one, but for a word.
     worded_line: int = 0
 
 
-def find_layout(request: Request, lines: Sequence[str]) -> Layout:
-    layout = _layout(request, lines)
+def find_layout(request: Request, lines: Sequence[str], settings: list[str], dated: bool) -> Layout:
+    """`settings` were lifted out of `lines`; `dated` says that stamps in them became seconds."""
+    layout = _layout(request, lines, settings, dated)
     index = next((n for n in reversed(range(layout.first_line - 1)) if lines[n].strip()), None)
     if index is None or not _is_worded_reading(lines[index], lines[layout.first_line - 1]):
         return layout
     # It must not pass for a heading, in place of the true one.
-    layout = _layout(request, [*lines[:index], "", *lines[index + 1 :]])
+    layout = _layout(request, [*lines[:index], "", *lines[index + 1 :]], settings, dated)
     return replace(layout, worded_line=index + 1)
 
 
@@ -80,27 +70,27 @@ def _is_worded_reading(line: str, below: str) -> bool:
     return own.replace(".0", "") == other.replace(".0", "")
 
 
-def _layout(request: Request, lines: Sequence[str]) -> Layout:
+def _layout(request: Request, lines: Sequence[str], settings: list[str], dated: bool) -> Layout:
     table = _one_column(request, lines) or _widest_run(request, lines)
     check_width(request, len(table.headings))
     above = [line for line in lines[: table.rows[0].line - 1] if line.strip(' \t,;"')]
     below = split_line(above[-1].lstrip("#%! "), table.separator) if above else ()
-    columns, unread_time = [], ""
-    for index, heading in enumerate(_headings(table, above)):
-        cells = [row.cells[index] for row in table.rows]
-        numerals = [number for cell in cells if (number := numeral(cell))]
-        if len(numerals) > len(cells) / 2:
-            under = below[index] if len(below) == len(table.headings) else ""
-            suffix = next((number.suffix for number in numerals if number.suffix), "")
-            unit = _unit(heading.text, "" if under == heading.text else under, suffix)
-            columns.append(TextColumn(index, heading.text, unit))
-        elif is_time(heading.text):
-            unread_time = heading.text
+    headings = [heading.text for heading in _headings(table, above)]
+    rows = [row.cells for row in table.rows]
+    under = below if filled_width(below) <= len(headings) <= len(below) else ()
+    if len(headings) == 1:
+        # The words after a lone number may be its unit.
+        rows = [split_line(lines[row.line - 1], table.separator) for row in table.rows]
+        rows = [(own.cells[0], *row[1:2]) for own, row in zip(table.rows, rows, strict=True)]
+        headings.append(below[1] if len(below) > 1 and below[0] == headings[0] else "")
+    header = read_header([*settings, *above])
+    columns = find_columns(request, headings, under, rows, header, dated)
+    numeric = {column.index for column in columns}
+    unread = [text for n, text in enumerate(headings) if n not in numeric and is_time(text)]
     if any(parse_heading(column.heading).role == "frequency" for column in columns):
         raise request.refusal("this is a table against frequency, not a trace; use fit")
     if not columns:
         raise request.refusal("no column of numbers was found in its first lines")
-    settings = {name: size + unit for line in above for name, size, unit in _SETTING.findall(line)}
     middle = lines[table.rows[len(table.rows) // 2].line - 1]
     return Layout(
         table.rows[0].line,
@@ -108,17 +98,9 @@ def _layout(request: Request, lines: Sequence[str]) -> Layout:
         likely_marks((cell for row in table.rows for cell in row.cells), table.separator),
         max(filled_width(split_line(middle, table.separator)), columns[-1].index + 1),
         tuple(columns),
-        stated_rate(settings),
-        unread_time,
+        header,
+        unread[-1] if unread else "",
     )
-
-
-def _unit(heading: str, under: str, suffix: str) -> str:
-    """From the row of units, the heading or the cells."""
-    if seconds(under) or sized_unit(under) or re.fullmatch(r"[(\[].+[)\]]", under):
-        return under
-    stated = time_unit(heading) if is_time(heading) else signal_unit(heading)
-    return stated or (suffix if seconds(suffix) or parse_unit(suffix) else "")
 
 
 def _widest_run(request: Request, lines: Sequence[str]) -> Table:

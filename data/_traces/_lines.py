@@ -3,15 +3,17 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import lru_cache
 
 import numpy as np
 
-from .._readers import BLANKS, Numeral, filled_width, is_missing, numeral, split_line
+from .._readers import BLANKS, filled_width, is_missing, numeral, split_line
 from .._records._flags import flag
 from .._records._values import Array, Flags, InputError
 from ._channel import Request
 from ._labels import seconds, sized_unit
-from ._layout import Layout, TextColumn
+from ._layout import Layout
+from ._text_columns import TextColumn
 
 _COMMENT = re.compile(r'[\s"]*(?:[#!%*]|//)')
 _RECENT = 100
@@ -59,7 +61,7 @@ class LineParser:
             lines = text.replace(",", ".").split("\n")
         elif marks != "." and "." in text:
             return None
-        if not text.strip():
+        if not text.strip() or any(column.unit_index is not None for column in self._columns):
             return None
         wanted = [column.index for column in self._columns]
         with suppress(ValueError, IndexError):
@@ -129,16 +131,25 @@ class LineParser:
             cause = f"has {width} cells, and the other lines have {layout.width}; mend it"
             raise self._refusal(number, line, cause)
         cells += ("",) * (layout.width - len(cells))
-        return [self._value(number, cells[column.index], column) for column in self._columns]
+        return [self._value(number, cells, column) for column in self._columns]
 
-    def _value(self, number: int, cell: str, column: TextColumn) -> float:
+    def _value(self, number: int, cells: Sequence[str], column: TextColumn) -> float:
+        cell = cells[column.index]
         found = numeral(cell)
         if not found or found.status not in "N":
             if not self._strict:
                 return np.nan
             raise self._refusal(number, cell, "is not a valid reading; cut the trace there")
+        unit = found.suffix
+        if column.unit_index is not None:
+            unit = "".join(cells[column.unit_index : column.unit_index + 1])
         try:
-            return found.value(self._layout.marks) * _factor(found, column.unit)
+            factor = _factor(unit, column)
+        except ValueError:
+            cause = f"is in {unit[:20] or 'no unit'}, not in its column's unit; cut the trace there"
+            raise self._refusal(number, cell, cause) from None
+        try:
+            return found.value(self._layout.marks) * factor
         except ValueError as doubt:
             raise self._refusal(number, cell, f"{doubt}; write it like 1234.5") from None
 
@@ -150,13 +161,14 @@ def _is_lost_reading(cell: str) -> bool:
     return is_missing(cell) and bool(cell.strip("#*-"))
 
 
-def _factor(number: Numeral, unit: str) -> float:
-    """From the unit in a cell to that of its column."""
-    if not number.suffix:
+@lru_cache(maxsize=64)
+def _factor(unit: str, column: TextColumn) -> float:
+    """From a reading's own unit to that of its column."""
+    if unit == column.unit or (not unit and column.unit_index is None):
         return 1.0
-    if (own := seconds(number.suffix)) and (usual := seconds(unit)):
+    if (own := seconds(unit)) and (usual := seconds(column.unit)):
         return own / usual
-    signal, column = sized_unit(number.suffix), sized_unit(unit)
-    if signal and column and signal.base == column.base:
-        return signal.scale / column.scale
-    raise ValueError("is not in its column's unit")
+    signal, common = sized_unit(unit), sized_unit(column.unit)
+    if signal and common and signal.base == common.base:
+        return signal.scale / common.scale
+    raise ValueError(unit)

@@ -10,6 +10,7 @@ import h5py
 
 from ._channel import Request, TraceChannel
 from ._hdf5 import hdf5_channel
+from ._mat import mat_channel
 from ._no_trace import refuse_other_formats
 from ._npy import npy_channel
 from ._source import TraceSource
@@ -58,4 +59,6 @@ def _open_channel(request: Request, stack: ExitStack) -> TraceChannel:
         return tdms_channel(request, file)
     if h5py.is_hdf5(request.path):
         return stack.enter_context(hdf5_channel(request))
+    if mark.startswith(b"MATLAB 5.0"):
+        return mat_channel(request, file)
     return stack.enter_context(text_channel(request, file))

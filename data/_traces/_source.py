@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from math import isclose, isfinite
+from itertools import chain
+from math import isclose
 from typing import Literal
 
 import numpy as np
@@ -10,11 +11,11 @@ import numpy as np
 from .._readers import OVERFLOW, Unit, parse_unit
 from .._records._flags import flag
 from .._records._values import Flags
-from ._channel import RawSamples, Request, TraceChannel
+from ._channel import RawSamples, Request, Span, TraceChannel
 from ._labels import names_a_current, seconds, sized_unit
-from ._timing import Timing, find_timing, resample
-
-_SAME_RATE = 1e-3
+from ._rate import settle_rate
+from ._resample import resample, resampled_length
+from ._timing import find_timing
 
 
 class TraceSource:
@@ -33,27 +34,43 @@ class TraceSource:
         self.unit: Literal["V", "A"] = "A" if unit.base == "A" else "V"
         self.scale = unit.scale * (channel.scale or 1.0)
         self.offset = unit.scale * channel.offset
-        self._timing = find_timing(request, channel.time) if channel.time else None
-        self.rate = self._settle_rate(told_seconds)
-        self.length = channel.length
+        timing = find_timing(request, channel, channel.time) if channel.time else None
+        self.rate, rate_flags = settle_rate(request, channel, timing, told_seconds)
+        self.flags += rate_flags + (timing.flags if timing else ())
         # The highest frequency that the samples hold truly.
-        self.bandwidth = self.rate / 2
-        if self._timing:
-            self.flags += self._timing.flags
-            if self._timing.trusted:
-                self.length -= 1
-                self.bandwidth = self.rate * self._timing.trusted
-                self.dtype = np.dtype(float)
+        self.bandwidth = self.rate * (timing.trusted if timing else 0.5)
+        self._spans = (timing.stretches if timing else ()) or ((0, channel.length),)
+        self._grid_step = timing.step if timing and timing.resampled else None
+        # How many samples each stretch between pauses has.
+        self.stretch_lengths = [stop - start for start, stop in self._spans]
+        if channel.time and self._grid_step:
+            self.dtype = np.dtype(float)
+            self.stretch_lengths = [
+                resampled_length(channel.time, span, self._grid_step) for span in self._spans
+            ]
+        self.length = sum(self.stretch_lengths)
 
     def chunks(self) -> Iterator[RawSamples]:
-        """The trace from its start, in pieces of about a million samples of `dtype`."""
-        if self._channel.time and self._timing and self._timing.trusted:
-            return resample(self._channel.time, self._checked(), self._timing)
-        return self._checked()
+        """The trace from its start, in pieces of about a million samples of `dtype`.
 
-    def _checked(self) -> Iterator[RawSamples]:
-        channel, clipped = self._channel, 0
-        for start, stop in channel.spans():
+        Pauses are closed up, with nothing in their place.
+        """
+        return chain.from_iterable(self.stretches())
+
+    def stretches(self) -> Iterator[Iterator[RawSamples]]:
+        """The chunks of each stretch between pauses. Read each to its end before the next."""
+        time, step, clipped = self._channel.time, self._grid_step, list[int]()
+        for span, length in zip(self._spans, self.stretch_lengths, strict=True):
+            samples = self._checked(span, clipped)
+            yield resample(time, samples, span, step, length) if time and step else samples
+        clipping = flag("clipped", f"{sum(clipped):,} of {self._channel.length:,} samples")
+        if any(clipped) and clipping not in self.flags:
+            self.flags += (clipping,)
+
+    def _checked(self, span: Span, clipped: list[int]) -> Iterator[RawSamples]:
+        """Adds each chunk's count of clipped samples to `clipped`."""
+        channel = self._channel
+        for start, stop in channel.spans(span):
             samples = channel.read(start, stop)
             samples = np.ascontiguousarray(samples, samples.dtype.newbyteorder("="))
             if not (float(samples.min()) > -OVERFLOW and float(samples.max()) < OVERFLOW):
@@ -63,11 +80,8 @@ class TraceSource:
                     "cut the trace there"
                 )
             counts = channel.read_counts(start, stop) if channel.read_counts else samples
-            clipped += _at_limits(counts, channel.limits)
+            clipped.append(_at_limits(counts, channel.limits))
             yield samples
-        clipping = flag("clipped", f"{clipped:,} of {channel.length:,} samples")
-        if clipped and clipping not in self.flags:
-            self.flags += (clipping,)
 
     def _settle_unit(self, told: Unit | None) -> Unit:
         channel, refusal = self._channel, self._request.refusal
@@ -90,50 +104,13 @@ class TraceSource:
         if integers or channel.whole:
             raise refusal("its samples are counts; give the size of one, as --units 305uV")
         if (other := parse_unit(channel.unit)) and other.base != "A":
-            raise refusal(f"it holds values in {other.base}, and a trace is in volts or amperes")
+            held = f"{other.base} ({channel.unit[:40]!r})"
+            raise refusal(f"it holds values in {held}, and a trace is in volts or amperes")
         if channel.unit or names_a_current(channel.name):
             label = (channel.unit or channel.name)[:40]
             raise refusal(f"{label!r} does not settle the unit; give --units, as mV or nA")
         self.flags += (flag("assumed_unit", "volts"),)
         return Unit("V")
-
-    def _settle_rate(self, told_seconds: float | None) -> float:
-        told, time, timing = self._request.rate, self._channel.time, self._timing
-        stated, doubt = self._channel.rate, _SAME_RATE
-        if timing and timing.trusted and told:
-            raise self._request.refusal("its steps are uneven, so no --rate fits; drop the flag")
-        if timing and time and (timed := self._timed_rate(time, timing, told_seconds)):
-            doubt += timing.doubt
-            if stated and not (told or timing.trusted) and abs(timed / stated - 1) > doubt:
-                raise self._request.refusal(
-                    f"it states {stated:g} Hz, but its times give {timed:g} Hz; "
-                    "settle it with --rate"
-                )
-            stated = timed if timing.trusted else stated or timed
-        if told and stated and abs(told / stated - 1) > doubt:
-            self.flags += (flag("rate_overridden", f"{told:g} Hz for {stated:g} Hz"),)
-        if rate := told or stated:
-            return float(rate)
-        remedy = ", or the unit of its times, as --units ms" if timing else ""
-        raise self._request.refusal(
-            f"it does not settle the sampling rate; give --rate in Hz{remedy}"
-        )
-
-    def _timed_rate(
-        self, time: TraceChannel, timing: Timing, told_seconds: float | None
-    ) -> float | None:
-        written, step = time.unit, timing.step * abs(time.scale or 1)
-        size = seconds(written)
-        if size and told_seconds and size != told_seconds:
-            raise self._request.refusal(f"its time in {written} contradicts --units; drop the flag")
-        size = size or told_seconds
-        if not size:
-            # Steps of 1 or more may count rows, or ticks of any length.
-            if written or step > 1 - 1e-9 or self._request.rate or self._channel.rate:
-                return None
-            self.flags += (flag("assumed_seconds"),)
-        rate = float(f"{1 / (step * (size or 1)):.12g}")
-        return rate if timing.doubt < 0.01 and isfinite(rate) else None
 
 
 def _given_units(request: Request) -> tuple[Unit | None, float | None]:

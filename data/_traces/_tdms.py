@@ -9,6 +9,8 @@ from typing import IO
 
 import numpy as np
 
+from .._records._flags import flag
+from .._records._values import Flags
 from ._channel import CHUNK_SAMPLES, RawSamples, Request, TraceChannel, choose, cut_off, named
 from ._frames import PIECE_BYTES, Lane
 from ._labels import seconds
@@ -69,16 +71,32 @@ def tdms_channel(request: Request, file: IO[bytes]) -> TraceChannel:
         raise request.refusal("reading TDMS needs an extra: install fetnoise[files]") from None
     segments = Segments(request, file)
     lengths: Counter[str] = Counter()
+    changes: dict[str, str] = {}
     with request.reading():
         for path, run in segments:
-            lengths[path] += run.chunks * run.values
+            # A channel ends where it, its group or the file changes what the samples mean.
+            changed = [text for owner, text in segments.changes.items() if path.startswith(owner)]
+            if changed:
+                changes.setdefault(path, changed[0])
+            else:
+                lengths[path] += run.chunks * run.values
         channels = [
-            _describe(_Reader(request, file, path), request, segments, names, lengths[path])
+            replace(
+                _describe(_Reader(request, file, path), request, segments, names, lengths[path]),
+                flags=_ended_early(changes.get(path), lengths[path]),
+            )
             for path in segments.properties
             if path in lengths and (names := _PATH.fullmatch(path))
         ]
     chosen = choose(request, channels)
-    return replace(chosen, flags=(cut_off(chosen.length),) if segments.cut_off else ())
+    cut = (cut_off(chosen.length),) if segments.cut_off else ()
+    return replace(chosen, flags=chosen.flags + cut)
+
+
+def _ended_early(change: str | None, length: int) -> Flags:
+    if change is None:
+        return ()
+    return (flag("settings_changed", f"{change[:120]} after sample {length:,}"),)
 
 
 def _describe(
@@ -90,10 +108,13 @@ def _describe(
     name = f"/{names[2]}/{names[3]}".replace("''", "'")
     found = named(name, length, raw, str(properties.get("unit_string", "")))
     step = float(properties.get("wf_increment", 0))
-    size = seconds(str(properties.get("wf_xunit_string") or "s"))
+    step_unit = str(properties.get("wf_xunit_string") or "s")
+    size = seconds(step_unit)
     # LabVIEW writes a step of 1 for a waveform whose timing was never set.
     if size and 0 < step < np.inf and step != 1:
         found = replace(found, rate=float(f"{1 / (step * size):.12g}"))
+    elif step and not size:
+        found = replace(found, doubtful_rate=f"wf_increment of {step:g} {step_unit[:20]}")
 
     scaling = get_scaling(properties, group, root)
     if not scaling:

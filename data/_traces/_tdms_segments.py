@@ -5,6 +5,7 @@ with the file. The layout is that of NI's "TDMS File Format Internal Structure".
 """
 
 import io
+import math
 import struct
 from collections.abc import Iterator
 from typing import IO, Any, NamedTuple
@@ -24,6 +25,8 @@ _DAQMX_NUMBERS = dict(enumerate("BbHhIiQqfd"))
 # Nothing, a boolean, a timestamp, and two complex types.
 _OTHER_SIZES = {0: 0, 0x21: 1, 0x44: 16, 0x08000C: 8, 0x10000D: 16}
 _KEPT_PROPERTIES = ("NI_Scal", "NI_Number_Of_Scales", "wf_", "unit_string")
+# Those that say what the samples mean.
+_MUST_STAY = ("NI_Scal", "NI_Number_Of_Scales", "wf_increment", "wf_xunit_string", "unit_string")
 
 
 class Index(NamedTuple):
@@ -92,6 +95,10 @@ class Segments:
         self.properties: dict[str, dict[str, Any]] = {}
         self.indices: dict[str, Index] = {}
         self.cut_off = False
+        # By object: the first change to a property under which samples were already written.
+        # `properties` keeps the earlier value.
+        self.changes: dict[str, str] = {}
+        self._written: set[str] = set()
         # The objects in the order of their data, and whether the segment has any of each.
         self._listed: dict[str, bool] = {}
 
@@ -144,8 +151,22 @@ class Segments:
                 raise self._too_much()
             for _ in range(*fields.take("I")):
                 name, value = fields.text(), fields.value()
-                if name.startswith(_KEPT_PROPERTIES):
+                if self._is_change(path, name, value):
+                    self.changes.setdefault(path, f"{name} goes from {kept[name]} to {value}")
+                elif name.startswith(_KEPT_PROPERTIES):
                     kept[name] = value
+
+    def _is_change(self, path: str, name: str, value: Any) -> bool:
+        old = self.properties[path].get(name, value)
+        if not name.startswith(_MUST_STAY) or old is value or old == value:
+            return False
+        if (
+            isinstance(old, float)
+            and isinstance(value, float)
+            and math.isclose(old, value, rel_tol=1e-6)
+        ):
+            return False
+        return any(channel.startswith(path) for channel in self._written)
 
     def _runs(
         self, start: int, held: int, order: str, contents: int, *, ended: bool
@@ -153,6 +174,7 @@ class Segments:
         indices = {path: self.indices[path] for path, has in self._listed.items() if has}
         if not (held and indices):
             return
+        self._written.update(indices)
         interleaved = bool(contents & _INTERLEAVED)
         places, chunk = _places(indices, interleaved)
         chunks, rest = divmod(held, chunk)

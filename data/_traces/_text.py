@@ -1,11 +1,9 @@
 """Delimited text, parsed once into a temporary binary file and streamed from there."""
 
 import io
-import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
-from datetime import UTC, datetime
 from itertools import chain
 from tempfile import TemporaryFile
 from typing import IO
@@ -14,18 +12,20 @@ import numpy as np
 
 from .._readers import CONTROL, FULL_WIDTH, decode_bytes, wide_encoding
 from .._records._flags import flag
-from ._channel import RawSamples, Request, TraceChannel, choose
+from ._channel import Held, Request, TraceChannel, choose
 from ._frames import Lane
-from ._labels import is_time
 from ._layout import Layout, find_layout
 from ._lines import LineParser
+from ._lvm import lvm_channel
+from ._lvm_segments import MARK as LVM_MARK
+from ._scopes import lift_settings
+from ._stamps import STAMP, Clock
 
 MAX_LINE_LETTERS = 1 << 16
 MAX_HEAD_LINES = 2000
 _BLOCK_LETTERS = 1 << 21
 # Full-width letters and digits become ASCII, and byte-order marks go.
 _PLAIN = {0xFEFF: None} | FULL_WIDTH
-_STAMP = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[-+]\d\d:\d\d)?")
 
 
 @contextmanager
@@ -35,14 +35,22 @@ def text_channel(request: Request, file: IO[bytes]) -> Iterator[TraceChannel]:
     if not head.strip():
         raise request.refusal("the file is empty")
     if CONTROL.search(head):
-        raise request.refusal("it is neither text nor a .npy, WAV, TDMS or HDF5 file")
+        raise request.refusal("it is neither text nor a .npy, WAV, TDMS, MATLAB or HDF5 file")
+    opened = lvm_channel if head.lstrip('" \n').startswith(LVM_MARK) else _delimited_channel
+    with opened(request, chain([head], blocks)) as channel:
+        yield channel
+
+
+@contextmanager
+def _delimited_channel(request: Request, blocks: Iterator[str]) -> Iterator[TraceChannel]:
+    head, settings = lift_settings(next(blocks))
     blocks = chain([head], blocks)
     lines = head.split("\n", MAX_HEAD_LINES)[:-1] or [head]
-    dated = len(_STAMP.findall("\n".join(lines))) > len(lines) / 4
+    dated = sum(STAMP.search(line) is not None for line in lines) > len(lines) / 4
     if dated:
-        lines = [_STAMP.sub(_in_seconds, line) for line in lines]
-        blocks = (_STAMP.sub(_in_seconds, block) for block in blocks)
-    layout = find_layout(request, lines)
+        lines = Clock().convert("\n".join(lines)).split("\n")
+        blocks = map(Clock().convert, blocks)
+    layout = find_layout(request, lines, settings, dated)
     with TemporaryFile() as spool:
         # The first lines settle the channel, so that only it and its times need be kept.
         opening = "\n".join([*lines, ""])
@@ -50,12 +58,12 @@ def text_channel(request: Request, file: IO[bytes]) -> Iterator[TraceChannel]:
         if not len(rows):
             rows = LineParser(request, layout, layout.columns).parse(opening)
         offered = [
-            TraceChannel(column.heading, len(rows), _Held(rows[:, place], place), column.unit)
+            TraceChannel(column.heading, len(rows), Held(rows[:, place], place), column.unit)
             for place, column in enumerate(layout.columns)
         ]
         chosen = choose(request, offered)
         wanted = [chosen, chosen.time] if chosen.time else [chosen]
-        places = [each.read.place for each in wanted if isinstance(each.read, _Held)]
+        places = [each.read.place for each in wanted if isinstance(each.read, Held)]
         parser = LineParser(request, layout, [layout.columns[place] for place in places])
         length, whole = 0, True
         for block in blocks:
@@ -69,31 +77,20 @@ def text_channel(request: Request, file: IO[bytes]) -> Iterator[TraceChannel]:
             replace(each, length=length, read=Lane(spool, 0, 8 * len(wanted), rows.dtype, 8 * n))
             for n, each in enumerate(wanted)
         )
-        time = replace(times[0], unit="s" if dated else times[0].unit) if times else None
-        flags = (*parser.flags(), *_unread_time(layout))
-        yield replace(values, time=time, rate=layout.rate, whole=whole, flags=flags)
-
-
-class _Held:
-    def __init__(self, values: RawSamples, place: int) -> None:
-        self.values, self.place = values, place
-
-    def __call__(self, start: int, stop: int) -> RawSamples:
-        return self.values[start:stop]
+        yield replace(
+            values,
+            time=times[0] if times else None,
+            rate=layout.header.rate,
+            doubtful_rate=layout.header.doubtful_rate,
+            whole=whole,
+            flags=(*parser.flags(), *(() if times else _unread_time(layout))),
+        )
 
 
 def _unread_time(layout: Layout) -> list[str]:
-    if not layout.unread_time or any(is_time(column.heading) for column in layout.columns):
+    if not layout.unread_time:
         return []
     return [flag("unread_time", repr(layout.unread_time[:40]))]
-
-
-def _in_seconds(stamp: re.Match[str]) -> str:
-    """Written without a decimal mark, so as to suit either."""
-    with suppress(ValueError):
-        moment = datetime.fromisoformat(stamp[0])
-        return f"{round(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() * 1e6)}e-6"
-    return stamp[0]
 
 
 def _blocks(request: Request, file: IO[bytes]) -> Iterator[str]:

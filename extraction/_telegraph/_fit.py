@@ -63,6 +63,15 @@ def fit_telegraph(
     return _with_polarity(_with_times(result, choice, period), captured)
 
 
+def decoded_switching(samples: Array) -> Array:
+    """The trap's part of each sample: its step where it is high, and otherwise 0."""
+    choice = _decode(samples)
+    if choice is None:
+        return np.zeros(len(samples))
+    switching = np.repeat(choice.plateaus.step * choice.model.path, choice.model.factor)
+    return np.pad(switching, (0, len(samples) - len(switching)), "edge")
+
+
 def _decode(samples: Array) -> Choice | None:
     found = candidates(samples) if len(samples) >= LEAST_VALUES else []
     if not found:

@@ -152,9 +152,6 @@ def test_layouts(write, head, row, expected):
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
-        ([HEADING, *ROWS[:3000], *ROWS[3001:]], "gap after sample 3,000, at time 2.999"),
-        ([HEADING, *ROWS[:100], *ROWS[900:]], "gap after sample 100"),
-        ([HEADING, *(row for n, row in enumerate(ROWS) if n % 10)], "gap after"),
         ([HEADING, *ROWS, *ROWS], "backwards after sample 5,000"),
         ([HEADING, *ROWS[:2500], "paused", *ROWS[2500:]], "line 2502: 'paused' interrupts"),
         ([HEADING, *ROWS[:2500], "2.500,0,25", *ROWS[2501:]], "line 2502"),
@@ -195,7 +192,7 @@ def test_jitter_is_flagged(timed):
 
 
 def test_uneven_samples_give_the_true_spectrum_as_far_as_it_goes(tmp_path, monkeypatch):
-    for module in ("_channel", "_timing"):
+    for module in ("_channel", "_resample"):
         monkeypatch.setattr(f"fetnoise.data._traces.{module}.CHUNK_SAMPLES", 7001)
     random = np.random.default_rng(2)
     fine = signal.sosfilt(signal.butter(6, 0.02, output="sos"), random.normal(size=1_000_000))
@@ -230,7 +227,7 @@ def test_an_ngspice_transient(tmp_path):
 
 
 def test_times_that_are_no_numbers_are_flagged(write):
-    rows = [f"12:{n // 60:02}:{n % 60:02},{value:.6e},0.05" for n, value in enumerate(NOISE[:200])]
+    rows = [f"{n // 60} min {n % 60} s,{value:.6e},0.05" for n, value in enumerate(NOISE[:200])]
     values, _, _, flags = read(write("Time,Out (V),Vd (V)", *rows), rate=1, channel="Out")
     np.testing.assert_allclose(values, NOISE[:200], rtol=1e-6)
     assert flags == ["unread_time"]
