@@ -1,6 +1,7 @@
 """Mains hum in a record: found in the spectrum, and followed in phase as the mains wander."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy
@@ -137,8 +138,8 @@ class _Record:
         total, weight = (scipy.signal.fftconvolve(x, bell, "same") for x in (sums, self._counts))
         return 2 * total / weight
 
-    def at_samples(self, by_slot: NDArray[np.inexact]) -> Array:
-        return np.interp(self.time, self._centres, by_slot)
+    def at_samples(self, by_slot: NDArray[np.inexact]) -> NDArray[Any]:
+        return np.asarray(np.interp(self.time, self._centres, by_slot))
 
 
 def _follow(record: _Record, line: _Line) -> tuple[Array, float]:

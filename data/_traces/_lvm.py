@@ -89,7 +89,7 @@ def lvm_channel(request: Request, blocks: Iterator[str]) -> Iterator[TraceChanne
             for column, length, lane in zip(columns, lengths, lanes, strict=False)
         ]
         chosen = choose(request, offered)
-        place = lanes.index(chosen.read)
+        place = [each.read for each in offered].index(chosen.read)
         column, times_lane = columns[place], lanes[len(columns) + place]
         if change := parsed.changes.get(column):
             raise request.refusal(f"{change}; give each part a file of its own")

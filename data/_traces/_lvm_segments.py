@@ -78,6 +78,9 @@ class Rows:
         for block in self._blocks:
             separator = separator or ("\t" if "Separator\t" in block else ",")
             *lines, unended = block.split("\n")
+            # A last line with no end counts only if it is as long as the one before it.
+            if lines and len(unended.replace("-", "")) >= len(lines[-1].replace("-", "")) > 0:
+                lines, unended = [*lines, unended], ""
             for line in lines:
                 number += 1
                 special = (special or "*Start_Special*" in line) and "*End_Special*" not in line

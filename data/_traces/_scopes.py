@@ -6,6 +6,7 @@ The settings are lifted out, which leaves a plain table with every line in its p
 import re
 
 from .._readers import count_numbers, numeral, plain_name, split_line
+from ._labels import seconds
 
 _OPENING_LINES = 40
 _SIDE_CELLS = 3
@@ -16,7 +17,7 @@ def lift_settings(head: str) -> tuple[str, list[str]]:
     *lines, rest = head.split("\n", _OPENING_LINES)
     if len(lines) < 3:
         return head, []
-    separator = max("\t;,", key=lambda mark: (mark in lines[0], mark != ","))
+    separator = max("\t;,", key=lambda mark: (mark in lines[-1], mark != ","))
     rows = [list(split_line(line, separator)) for line in lines]
     settings = _start_and_increment(rows) or _after_headings(rows) or _beside_readings(rows)
     if not settings:
@@ -26,16 +27,17 @@ def lift_settings(head: str) -> tuple[str, list[str]]:
 
 def _start_and_increment(rows: list[list[str]]) -> list[str]:
     """Rigol: "X,CH1,Start,Increment" stands over "Sequence,Volt,-2e-3,1e-6"."""
-    names = [plain_name(cell) for cell in rows[0]]
-    if "start" not in names or "increment" not in names[: len(rows[1])]:
-        return []
-    start, step = names.index("start"), rows[1][names.index("increment")]
-    if any(rows[2][start:]):
-        return []
-    rows[0], rows[1] = rows[0][:start], rows[1][:start]
-    if names[0] == "x" and start:
-        rows[0][0], rows[1][0] = "Index", ""
-    return [f"Sample interval = {step}"]
+    for headings, units, reading in zip(rows, rows[1:], rows[2:], strict=False):
+        names = [plain_name(cell) for cell in headings[: len(units)]]
+        if "start" not in names or "increment" not in names:
+            continue
+        start, step = names.index("start"), units[names.index("increment")]
+        if start and not count_numbers(reading[start:]):
+            del headings[start:], units[start:]
+            if names[0] == "x" and not seconds(units[0]):
+                headings[0], units[0] = "Index", ""
+            return [f"Sample interval = {step}"]
+    return []
 
 
 def _after_headings(rows: list[list[str]]) -> list[str]:

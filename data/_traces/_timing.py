@@ -14,9 +14,9 @@ _NEGLIGIBLE = 0.02
 _JITTER = 0.5
 # Joining samples by lines and averaging costs 2.5 % of the power at this many cycles a step.
 _TRUSTED_CYCLES = 0.05
-# Taking readings as even errs in 1/f noise by about the steps' relative variance times the
-# cycles a step. The band ends where that reaches this share.
-_TRUSTED_ERROR = 0.05
+# Readings whose steps scatter by this share of their mean are sound over the whole band. Above
+# it the band shrinks with the cube, which holds the error in 1/f noise to about 5 %.
+_HARMLESS_SCATTER = 0.3
 _ENDS = 64
 
 
@@ -89,7 +89,7 @@ def _uneven_timing(
         longest = f"steps of up to {found.longest / step:.3g} times their mean"
         flags.append(flag("resampled", longest))
     elif scatter > _NEGLIGIBLE or not pauses:
-        trusted = _TRUSTED_ERROR / max(scatter**2, 2 * _TRUSTED_ERROR)
+        trusted = 0.5 / max(1, scatter / _HARMLESS_SCATTER) ** 3
         detail = f"the steps scatter by {100 * found.scatter / step:.2g} % of their mean"
         band = f", which leaves {trusted / 0.5:.0%} of the band" if trusted < 0.5 else ""
         flags.append(flag("timing_jitter", detail + band))

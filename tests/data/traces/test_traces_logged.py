@@ -45,7 +45,7 @@ def test_a_lorentzian_sampled_at_random_is_right_as_far_as_it_goes(logged):
     for kept, new in zip(np.exp(-steps / tau), random.normal(size=len(steps)), strict=True):
         values.append(level := kept * level + np.sqrt(1 - kept**2) * new)
     spectrum = psd_file(logged(steps, values), units="s,V")
-    assert 0.1 < spectrum.frequency[-1] * STEP < 0.2
+    assert 0.05 < spectrum.frequency[-1] * STEP < 0.1
     ratio = spectrum.density * (1 + (2 * np.pi * spectrum.frequency * tau) ** 2) / (4 * tau)
     for part in np.array_split(ratio[2:], 3):
         assert part.mean() == approx(1, rel=0.08)
