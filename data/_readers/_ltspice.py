@@ -145,8 +145,10 @@ def _as_noise(table: Table, header: _Header) -> Table:
     """LTspice calls its amplitude densities voltages and currents."""
     units = [_UNITS.get(kind, "") for kind in header.kinds]
     for index, name in enumerate(header.names):
-        if _TOTAL_NOISE.fullmatch(name) and units[index] in ("V", "A"):
-            units[index] = "A/rtHz" if name.lower().startswith("i(") else f"{units[index]}/rtHz"
+        if units[index] in ("V", "A"):
+            density = "A/rtHz" if name.lower().startswith("i(") else f"{units[index]}/rtHz"
+            # With a density's unit, each device's share would compete with the totals.
+            units[index] = density if _TOTAL_NOISE.fullmatch(name) else ""
     return with_spice_names(table, units)
 
 

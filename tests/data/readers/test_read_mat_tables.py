@@ -92,3 +92,11 @@ def test_damage(write, edits):
     content = mat({"Vg": GATE, "Id": CURRENT * 1e-6, "run": {"Vd": 1}}, do_compression=True)
     sweep = read_or_refused(read_sweep, write(damaged(content, edits)))
     assert sweep is None or list(sweep.drain_current) == list(CURRENT * 1e-6)
+
+
+@pytest.mark.parametrize(("place", "byte"), [(145, 8), (176, 0), (176, 200)])
+def test_a_false_flag_or_type_is_refused_before_scipy_sees_it(write, place, byte):
+    content = bytearray(mat({"Vg": GATE, "Id": CURRENT * 1e-6}))
+    content[place] = byte
+    with pytest.raises(InputError, match="damaged"):
+        read_sweep(write(bytes(content)))
