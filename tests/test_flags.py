@@ -17,7 +17,7 @@ LAYERS = PROJECT["tool"]["setuptools"]["package-dir"].values()
 CODES = set(flag_kinds())
 # These begin as a flag does: errors, a prompt, and the reasons why no design meets a demand.
 NOT_FLAGS = {
-    *("driver", "error", "simulator", "space"),
+    *("driver", "error", "simulator", "space", "warning"),
     *("area_limit", "beyond_sense", "current_and_area_limits", "current_limit"),
     *("headroom", "limits", "too_slow"),
 }
