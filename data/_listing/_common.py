@@ -1,6 +1,7 @@
 """Values that all files share, and names that are one but for their blanks."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -122,4 +123,5 @@ def with_one_spelling(rows: Sequence[ManifestRow]) -> list[ManifestRow]:
 
 
 def plain_blanks(name: str) -> str:
-    return " ".join(_ZERO_WIDTH.sub("", name).split())
+    # macOS spells the accents in a file's name with separate characters.
+    return " ".join(_ZERO_WIDTH.sub("", unicodedata.normalize("NFC", name)).split())

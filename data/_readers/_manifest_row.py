@@ -157,6 +157,9 @@ def _word(name: str, cell: str) -> str | int:
         if plain_name(cell) in get_args(Quantity):
             return plain_name(cell)
         raise ValueError("is not sid, svg or sv")
+    if name == "channel":
+        # pandas writes the whole numbers of a column with blanks as 1.0.
+        return re.sub(r"^(\d+)\.0$", r"\1", cell)
     if name.endswith("columns"):
         parse_choices(cell)
     if name == "units" and not all(map(_may_be_a_unit, cell.split(","))):

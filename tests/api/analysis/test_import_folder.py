@@ -131,7 +131,9 @@ def test_traces_become_spectra_and_stay_in_their_own_unit(tmp_path, monkeypatch)
     amperes, nanoamperes = rng.normal(1e-6, 1e-9, 20_000), rng.normal(0, 1, (40_000, 2))
     save(tmp_path / "a.txt", "Time (s)\tId (A)", np.arange(20_000) / 1e4, amperes)
     np.save(tmp_path / "b.npy", nanoamperes * [5, 1])
-    (tmp_path / "m.csv").write_text("file,device,rate,channel,units\na.txt,M\nb.npy,M,10kHz,1,nA\n")
+    (tmp_path / "m.csv").write_text(
+        "file,device,rate,channel,units\na.txt,M\nb.npy,M,10kHz,1.0,nA\n"
+    )
     store = tmp_path / "a.h5"
     assert fetnoise.import_files(tmp_path / "m.csv", store) == []
     with Store(store) as opened:
