@@ -15,7 +15,7 @@ _JITTER = 0.5
 # Joining samples by lines and averaging costs 2.5 % of the power at this many cycles a step.
 _TRUSTED_CYCLES = 0.05
 # Readings whose steps scatter by this share of their mean are sound over the whole band. Above
-# it the band shrinks with the cube, which holds the error in 1/f noise to about 5 %.
+# it the band shrinks with the cube, since taking them as even raises 1/f noise.
 _HARMLESS_SCATTER = 0.3
 _ENDS = 64
 

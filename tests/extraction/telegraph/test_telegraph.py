@@ -139,7 +139,8 @@ def test_dwells_near_the_sampling_period_give_no_times():
 
 
 def test_a_square_wave_is_no_trap():
-    trace = np.arange(30_000) // 50 % 2 + np.random.default_rng(12).normal(0, 0.05, 30_000)
+    # At a harmonic of the mains it would be taken out as hum.
+    trace = np.arange(30_000) // 65 % 2 + np.random.default_rng(12).normal(0, 0.05, 30_000)
     assert "not_exponential" in codes(fetnoise.rtn(trace, RATE))
 
 
