@@ -9,15 +9,16 @@ _MATRIX, _COMPRESSED = 14, 15
 _NUMBER_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 _CHAR, _SPARSE, _LAST_NUMERIC = 4, 5, 15
 _COMPLEX = 0x800
-_MOST_UNPACKED_BYTES = 128 * 2**20
+# A complex double, and as much again for tags and names.
+_BYTES_PER_VALUE = 32
 
 
-def check_elements(raw: bytes) -> None:
+def check_elements(raw: bytes, most_values: int) -> None:
     """Raises an error if an array does not hold the parts that its flags announce."""
     order = "<" if raw[_HEADER_BYTES - 2 : _HEADER_BYTES] == b"IM" else ">"
     for kind, content in _elements(memoryview(raw)[_HEADER_BYTES:], order):
         if kind == _COMPRESSED:
-            unpacked = zlib.decompressobj().decompress(content, _MOST_UNPACKED_BYTES)
+            unpacked = zlib.decompressobj().decompress(content, _BYTES_PER_VALUE * most_values)
             kind, content = next(_elements(memoryview(unpacked), order))
         if kind == _MATRIX:
             _check_array(content, order)

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from .._records._values import InputError
 from ._arrays import check_size
 from ._mat_elements import check_elements
+from ._table import MAX_CELLS
 
 # Real numbers, texts, or None for what is neither, such as a `table` object.
 Variable = NDArray[Any] | list[str] | None
@@ -35,7 +36,7 @@ def read_variables(source: str, raw: bytes) -> dict[Place, Variable]:
         if raw.startswith(b"\x89HDF", _HDF5_START):
             with h5py.File(io.BytesIO(raw)) as file:
                 return dict(_from_hdf5(source, file, ()))
-        check_elements(raw)
+        check_elements(raw, MAX_CELLS)
         with warnings.catch_warnings(action="ignore"):
             check_size(source, sum(math.prod(shape) for _, shape, _ in whosmat(io.BytesIO(raw))))
             loaded = loadmat(io.BytesIO(raw), simplify_cells=True)

@@ -9,6 +9,7 @@ from typing import IO, Any
 import numpy as np
 import scipy
 
+from .._readers._mat_elements import check_elements
 from ._channel import MAX_CHANNELS, Held, Request, TraceChannel, choose, named
 from ._labels import is_time, rate_settings, stated_rate, stated_unit
 
@@ -23,6 +24,8 @@ def mat_channel(request: Request, file: IO[bytes]) -> TraceChannel:
             raise request.refusal(
                 f"it holds over {MAX_VALUES:,} values; save it with -v7.3, which is read in pieces"
             )
+        file.seek(0)
+        check_elements(file.read(), MAX_VALUES)
         file.seek(0)
         channels = list(_channels(scipy.io.loadmat(file, simplify_cells=True), "", []))
     if not channels:

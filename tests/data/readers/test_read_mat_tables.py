@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from fetnoise.data import InputError
+from fetnoise.data import InputError, open_trace
 from fetnoise.data._readers import read_spectrum, read_sweep
 from fetnoise.data._readers._mat_file import read_variables
 
@@ -100,3 +100,5 @@ def test_a_false_flag_or_type_is_refused_before_scipy_sees_it(write, place, byte
     content[place] = byte
     with pytest.raises(InputError, match="damaged"):
         read_sweep(write(bytes(content)))
+    with pytest.raises(InputError, match="damaged"), open_trace(write(bytes(content))):
+        pass
