@@ -10,6 +10,7 @@ from .._records._flags import flag
 from .._records._values import Array, Flags, InputError
 from ._columns import Choices, Column, check_choices, complete_rows, find_column, list_columns
 from ._header import UNIT_COLUMNS
+from ._numbers import numeral
 from ._table import Table
 from ._units import Unit
 
@@ -85,6 +86,10 @@ def _only_other(frequency: Column) -> Column | None:
         and "phase" not in heading.name
         and heading.name not in UNIT_COLUMNS
     ]
+    if len(others) > 1:
+        # A column of remarks is no rival.
+        rows = frequency.table.rows
+        others = [i for i in others if any(numeral(row.cells[i]) for row in rows)]
     if len(others) != 1 or headings[others[0]].role == "density":
         return None
     return Column(frequency.table, others[0])

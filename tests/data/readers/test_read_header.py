@@ -83,6 +83,7 @@ def test_a_damaged_header_is_read_or_refused(write, name, value, heading):
         ("Y units: V/rtHz", "Level (V)", "2", {}, 4, None),
         ("Amplitude: peak", "Level (V/rtHz)", "2", {}, 2, None),
         ("Amplitude: rms", "Level (V/rtHz)", "2", {}, 4, None),
+        ("", "Level (dBV),Remarks", "-120,quiet", {"bandwidth": 4}, 2.5e-13, None),
         ("", "Level,Unit", "2,nV/rtHz", {}, 4e-18, None),
         ("", "Sid/Id^2 (1/Hz)", "2", {"current": -1e-6}, 2e-12, None),
         ("Id = 1 uA", "S_I/I²", "2", {}, 2e-12, None),
