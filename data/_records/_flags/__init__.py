@@ -5,6 +5,7 @@ docs/make_flags.py to write the manual's page again.
 """
 
 import tomllib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -43,7 +44,7 @@ def flag_code(text: str) -> str:
     return text.partition(":")[0]
 
 
-def has_flag(flags: Flags, *codes: str) -> bool:
+def has_flag(flags: Iterable[str], *codes: str) -> bool:
     return any(flag_code(each) in codes for each in flags)
 
 
