@@ -10,7 +10,13 @@ import numpy as np
 from .._records._flags import flag
 from .._records._values import Array, Flags, InputError
 from ._columns import Column, given_units
-from ._header import stated_noise_bandwidth, stated_resolution_bandwidth, stated_units, states_peak
+from ._header import (
+    stated_noise_bandwidth,
+    stated_resolution_bandwidth,
+    stated_units,
+    states_peak,
+    states_two_sides,
+)
 from ._units import DENSITIES, Unit, fold, parse_unit
 
 # The unit of S_Id/I_D².
@@ -41,6 +47,8 @@ class Told(NamedTuple):
     per_bin: bool
     relative: bool
     bandwidth: float | None
+    # A manifest may give a bandwidth to all its files, of which only some need it.
+    may_spare_bandwidth: bool = False
 
     @property
     def density_unit(self) -> Unit | None:
@@ -56,6 +64,11 @@ def told_levels(source: str, units: str | None, bandwidth: float | None) -> Told
 
 
 def read_levels(column: Column, told: Told) -> Levels:
+    if states_two_sides(column.table, column.heading.text):
+        raise InputError(
+            f"{column.place}: the file says that its density is two-sided; export a one-sided one, "
+            "which has twice the power"
+        )
     stated = _stated_unit(column)
     if told.relative or _NORMALISED.search(fold(column.heading.text)) or _is_relative(stated):
         return _relative(column, stated, told)
@@ -63,7 +76,7 @@ def read_levels(column: Column, told: Told) -> Levels:
     per_bin = told.per_bin or bool(per_hertz and not told.density_unit)
     if per_bin and "hz" in fold(stated):
         raise InputError(f"{column.place}: the file's unit {stated} contradicts --units; fix one")
-    if told.bandwidth and not per_bin:
+    if told.bandwidth and not (per_bin or told.may_spare_bandwidth):
         raise InputError(
             f"{column.place}: --bandwidth is for levels in each bin, in a unit such as Vrms or "
             "dBV, and nothing says that these are; leave it out, or state that unit with --units"

@@ -33,6 +33,7 @@ _PEAK_LINE = re.compile(
     r"(?:amplitude|magnitude|scal(?:e|ing)|units?|values|levels?|(?:peak|pk)/rms|rms/(?:peak|pk))"
     r"(?: (?:mode|type|format))?[\s=:,;|\"]+(?:are |in )*(peak|pk|rms)[\s,;\".]*$"
 )
+_TWO_SIDED = re.compile(r"(?:two|double|2)[ _-]?sided(?!\W+(?:no|off|false|0)\b)")
 
 
 def stated_gain(table: Table) -> str:
@@ -77,6 +78,10 @@ def states_peak(table: Table) -> bool:
     """Whether a line such as "Amplitude: peak" makes the levels those of a sine's peak."""
     found = (_PEAK_LINE.search(fold(line)) for line in _lines(table))
     return any(match and match[1] != "rms" for match in found)
+
+
+def states_two_sides(table: Table, heading: str) -> bool:
+    return any(_TWO_SIDED.search(fold(line)) for line in (*_lines(table), heading))
 
 
 def _lines(table: Table) -> list[str]:

@@ -139,5 +139,8 @@ def _read_row(
         try:
             values[name] = cell_value(name, cell, marks.get(name, ""), folder)
         except ValueError as cause:
+            # Labs have columns of their own with these names. A file that needs one asks for it.
+            if name in ("bandwidth", "rate") or (name == "columns" and "=" not in cell):
+                continue
             raise InputError(f"{place}: {name} {cell[:40]!r} {cause}; correct it") from None
     return ManifestRow(file=resolve(folder, record["file"]), line=line, **values)

@@ -51,6 +51,7 @@ def read_contents(row: ManifestRow) -> Contents:
             biases=biases,
             columns=columns,
             bandwidth=row.bandwidth,
+            listed_in_manifest=True,
         )
         known = operating_fields(stated_point(table)) | operating_fields(row)
         return Contents(replace(row, **known), spectrum)

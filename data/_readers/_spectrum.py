@@ -67,6 +67,7 @@ def spectrum_from(
     biases: Mapping[str, float | None] | None = None,
     current: float | None = None,
     bandwidth: float | None = None,
+    listed_in_manifest: bool = False,
 ) -> tuple[Spectrum, Table]:
     """The spectrum and its first table. `biases` choose among several that differ in them.
 
@@ -77,7 +78,7 @@ def spectrum_from(
     for name, value in (("averages", averages), ("current", amperes), ("bandwidth", bandwidth)):
         if value is not None and not 0 < value < np.inf:
             raise InputError(f"{source}: --{name} must be a positive number, not {value}")
-    told = told_levels(source, units, bandwidth)
+    told = told_levels(source, units, bandwidth)._replace(may_spare_bandwidth=listed_in_manifest)
     columns = {role: name for role, name in (columns or {}).items() if role.lower() != "gain"}
     if quantity and "density" not in map(str.lower, columns or ()):
         tables = [_with_quantity(table, quantity) for table in tables]

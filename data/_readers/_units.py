@@ -58,6 +58,9 @@ def fold(text: str) -> str:
 @lru_cache(maxsize=1024)
 def parse_unit(text: str) -> Unit | None:
     """None for what is no unit, or leaves its meaning open (V/Hz, dBm/Hz, MHZ)."""
+    # Only its case tells the pascal from the picoampere.
+    if re.search(r"(?<![A-Za-z])Pa(?![A-Za-z])", text):
+        return None
     spelt = fold(text)
     for pattern, replacement in _SPELLINGS:
         spelt = re.sub(pattern, replacement, spelt)

@@ -128,3 +128,20 @@ def test_a_gain_file_takes_the_spectrum_s_choices(write):
     assert list(read_gain_with_flags(headed, {"density": 3})[0].gain) == [50, 40]
     joined = write("A1Freq A1Mag\n10 50\n20 40\n")
     assert list(read_gain_with_flags(joined)[0].frequency) == [10, 20]
+
+
+@pytest.mark.parametrize(
+    ("header", "heading", "named"),
+    [
+        ("Spectrum: two-sided", "Sid (A^2/Hz)", "two-sided"),
+        ("Run 4", "Double sided PSD (V^2/Hz)", "two-sided"),
+        ("Run 4", "Noise (Pa^2/Hz)", "Pa"),
+    ],
+)
+def test_a_statement_that_cannot_be_used_is_named(write, header, heading, named):
+    with pytest.raises(InputError, match=named):
+        one_row(write, header, heading)
+
+
+def test_picoamperes_and_one_side_are_read(write):
+    assert one_row(write, "Two-sided: no", "Noise (pA^2/Hz)").density[0] == approx(2e-24)

@@ -94,3 +94,11 @@ def test_a_unicode_line_separator_ends_rows_only_where_nothing_else_does(write, 
     assert (row.device, row.width_um) == (f"left{sign}right", 4)
     rows = read_manifest(write(f"file,device{sign}a.csv,a{sign}b.csv,b\n"))
     assert [row.device for row in rows] == ["a", "b"]
+
+
+@pytest.mark.parametrize("own", ["10kHz,2,n,3", "1 Hz to 1 kHz,slow,NMOS,A to C"])
+def test_a_labs_own_columns_that_have_our_names_do_no_harm(write, own):
+    write("Frequency (Hz),Sid (A^2/Hz)\n10,4e-20\n20,2e-20\n", "own.csv")
+    listed = f"file,device,bandwidth,rate,channel,columns\nown.csv,M1,{own}\n"
+    (row,) = read_manifest(write(listed, "own-manifest.csv"))
+    assert list(read_measurement(row).density) == [4e-20, 2e-20]
