@@ -94,8 +94,9 @@ class Gatherer:
             number, calibration = len(self._calibrations), _calibration(row, spectrum)
             self._calibrations[key] = number, calibration
             yield calibration
-        # Each file's header may state a gain of its own.
-        extraction.require_same_chain(spectrum, calibration, str(row.gain))
+        # Each file's header may state a gain of its own. With no chain yet, `extract` judges it.
+        if number is not None:
+            extraction.require_same_chain(spectrum, calibration, str(row.gain))
         gm = row.transconductance_s
         yield Point(
             **operating_fields(row),

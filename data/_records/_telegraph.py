@@ -34,7 +34,8 @@ class TelegraphFit(Result):
     and `low_time_s` on average, over so many `transitions`. If the level `captured` is known, those
     times are also given as `capture_s` and `emission_s`. `predicted` is the Lorentzian that they
     imply, and `fitted` the one in the spectrum. The trace is `origin`, sampled at `rate` in Hz for
-    `duration_s` and decoded at `resolution_s`. `view` serves `plot`.
+    `duration_s` and decoded at `resolution_s`. Mains at `hum_hz`, of `hum_rms` in all, were taken
+    out before the fit. `view` serves `plot`.
     """
 
     high: Annotated[Estimate, OWN_UNIT] | None = None
