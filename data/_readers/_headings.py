@@ -1,6 +1,7 @@
 """What a heading means: its role and its unit."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -31,7 +32,7 @@ _ROLES = {name: role for role, names in _NAMES.items() for name in names.split()
 # "(2)", "(f)", "(Vd = 1 V)" and "@ Vd=1V" tell columns apart; they are not units.
 _QUALIFIER = re.compile(
     r"\s*[(\[](?:\d\d?|1,1|f|-|[^()\[\]]*=[^()\[\]]*)[)\]]"
-    r"|[\s@,]+(?:at )?[VvIi][A-Za-z_]{1,4} ?= ?[-+]?[\d.]+(?:[Ee][-+]?\d+)? ?(?:[munµ]?[VA]\b)?"
+    r"|[\s@,]+(?:at )?[VvIi][A-Za-z_]{1,4} ?= ?[-+]?[\d.]+(?:[Ee][-+]?\d+)? ?(?:[munµμ]?[VA]\b)?"
 )
 _ERRORS = ("err", "error", "std", "sigma", "uncertainty")
 
@@ -69,7 +70,8 @@ def plain_name(text: str) -> str:
 @lru_cache(maxsize=1024)
 def parse_heading(text: str, unit_below: str = "") -> Heading:
     """Splits "Id (mA)", "Id/mA", "id_ma", "Id in mA" and the like into name and unit."""
-    name, unit = _split(_QUALIFIER.sub("", text[:200]).strip())
+    plain = unicodedata.normalize("NFKC", text[:200])
+    name, unit = _split(_QUALIFIER.sub("", plain).strip())
     name = re.sub(r"(?<=[a-z])[\s_.]+(?:set|meas|measured)$", "", name, flags=re.IGNORECASE)
     return Heading(text, plain_name(name), unit or _QUALIFIER.sub("", unit_below).strip("- "))
 

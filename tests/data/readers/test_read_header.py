@@ -145,3 +145,8 @@ def test_a_statement_that_cannot_be_used_is_named(write, header, heading, named)
 
 def test_picoamperes_and_one_side_are_read(write):
     assert one_row(write, "Two-sided: no", "Noise (pA^2/Hz)").density[0] == approx(2e-24)
+
+
+def test_full_width_brackets_hold_a_unit_too(write):
+    assert one_row(write, "Run 4", "Level （Vrms）", bandwidth=8).density[0] == approx(0.5)
+    assert one_row(write, "Run 4", "Sid/Id^2 （1/Hz）", current=3).density[0] == approx(18)
