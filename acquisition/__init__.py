@@ -11,6 +11,7 @@ from ._measure._short import RecentAverage, Watch
 from ._plan._changes import changed_keys
 from ._plan._file import validated
 from ._plan._schema import Plan
+from ._rig._filter import Nodes
 from ._rig._retry import retried
 from ._rig._rig import Rig, device_hookup
 from ._rig._safety import safe_outputs

@@ -89,6 +89,8 @@ class Meter(_Source):
     def __init__(self, clock: VirtualClock, rng: np.random.Generator | None) -> None:
         super().__init__("source-measure unit", _SMU_RANGE_V, quantised=False)
         self._clock, self._rng, self._compliance = clock, rng, 0.1
+        # However many readings it takes to see a filter empty, the others keep their noise.
+        self._rng_at_zero = rng.spawn(1)[0] if rng else None
 
     def set_compliance(self, amperes: float) -> None:
         if not 0 < amperes < inf:
@@ -103,7 +105,8 @@ class Meter(_Source):
         if limited:
             amperes = copysign(self._compliance, amperes)
             volts = self._voltage_at(amperes)
-        noise = float(meter_noise(amperes, self._rng)) if self._rng else 0.0
+        rng = self._rng if self.applied else self._rng_at_zero
+        noise = float(meter_noise(amperes, rng)) if rng else 0.0
         return Reading(volts, amperes + noise, limited)
 
     def _current(self, volts: float) -> float:

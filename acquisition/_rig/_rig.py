@@ -1,5 +1,6 @@
 """A bench under a plan: its outputs behind their limits, and what is connected to it."""
 
+import logging
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -8,11 +9,11 @@ from typing import Literal, get_args
 from fetnoise.data import Calibration, Device, InputError, Measurement, Point, Sweep
 from fetnoise.instruments import Bench, BenchError, Hookup, SampleBlock, Switch
 from .._plan._schema import DevicePlan, OutputWiring, Plan
+from ._filter import DISCHARGE, Filter, Nodes, Pace
 from ._retry import retried
 from ._supply import Supply
 
-# Time constants after which the bias filters hold nothing that could harm the next device.
-_DISCHARGE = 8
+_log = logging.getLogger("fetnoise")
 # A sound gate draws nothing, so a current like this means that it has failed.
 _GATE_COMPLIANCE_A = 1e-6
 # In the order in which they are turned off: drains first, so that no gate moves under bias.
@@ -34,6 +35,7 @@ class Rig:
         self.stopping_rule: Callable[[Point, Calibration], bool] | None = None
         self._smu_filter_ohm = partial(smu_filter_ohm, plan)
         self._hookup: Hookup | None = None
+        self._pace = Pace(bench.clock)
         self._supplies: dict[str, Supply] = {}
         for role in filter(bench.has, _OUTPUTS):
             # One channel may serve the sweep and the bias, and then has one level.
@@ -65,6 +67,24 @@ class Rig:
     def drain_smu(self) -> Supply:
         return self._supplies["drain_smu"]
 
+    @property
+    def nodes(self) -> Nodes:
+        """What is known of each node now. It contacts no instrument."""
+        states = {supply.name: supply.node for supply in self._supplies.values()}
+
+        def named(wanted: str) -> tuple[str, ...]:
+            return tuple(name for name, state in states.items() if state == wanted)
+
+        return Nodes(named("confirmed"), named("waited"), named("possibly_live"))
+
+    def hurry(self, within_s: float) -> None:
+        """Fit the coming shutdown into this time. Any thread may call it; it only sets the pace.
+
+        Ramps keep their steps but lose their pauses. The filters get half of the time, and the
+        commands the rest. A filter that is not empty by then is named as possibly live.
+        """
+        self._pace.hurry(within_s / 2)
+
     def remember(self, measurements: Iterable[Measurement]) -> None:
         """Take note of what later steps build on."""
         for each in measurements:
@@ -77,7 +97,7 @@ class Rig:
         """Change the connections, with every output off."""
         if hookup != self._hookup:
             self.power_down()
-            self.bench.clock.sleep(_DISCHARGE * self.plan.bench.filter_time_s)
+            self.bench.clock.sleep(DISCHARGE * self.plan.bench.filter_time_s)
             self._hookup = None
             self.bench.fixture.connect(hookup)
             self._hookup = hookup
@@ -85,20 +105,20 @@ class Rig:
                 self.gate_smu.compliance_a = self._gate_compliance_a()
 
     def power_down(self) -> None:
-        for supply in self._supplies.values():
-            if supply.volts and (ohms := self._smu_filter_ohm(self._hookup)):
-                self._discharge(supply, ohms)
-            supply.turn_off()
+        for supply in dict.fromkeys(self._supplies.values()):
+            supply.turn_off(self._filter_of(supply))
+        self._name_charged()
 
     def make_safe(self) -> list[str]:
         """Bring every output to zero and off, whatever it was left at and whichever others fail.
 
-        Returns what was found live. Raises if any output could not be confirmed as safe.
+        Returns what was found live. Raises if any output could not be confirmed as off, and warns
+        of a filter that was not seen to empty. Either way `nodes` tells the outcome.
         """
         live, failures = [], []
         for supply in dict.fromkeys(self._supplies.values()):
             try:
-                if abs(found := supply.make_safe()) > _LIVE_V:
+                if abs(found := supply.make_safe(self._filter_of(supply))) > _LIVE_V:
                     live.append(f"the {supply.name} at {found:.3g} V")
             except Exception as error:
                 failures.append(f"the {supply.name} ({error})")
@@ -107,6 +127,7 @@ class Rig:
                 retried(action, tries=2)
             except Exception as error:
                 failures.append(f"the {name} ({error})")
+        self._name_charged()
         if failures:
             raise BenchError(f"MAY STILL BE LIVE, so turn it off by hand: {'; '.join(failures)}")
         return live
@@ -122,11 +143,21 @@ class Rig:
         self.bench.switches.set_closed(switch, False)
         self.bench.stimulus.stop()
 
-    def _discharge(self, supply: Supply, filter_ohm: float) -> None:
-        """At the compliance first. An SMU that is off may sink far less, so it waits at 0 V."""
-        limited = abs(supply.volts) / filter_ohm / self.plan.limits.current_a
-        supply.move_to(0.0)
-        self.bench.clock.sleep((limited + _DISCHARGE) * self.plan.bench.filter_time_s)
+    def _filter_of(self, supply: Supply) -> Filter | None:
+        """The plan gives a resistance only for the filter on the drain's source-measure unit."""
+        time_s, smu_ohms = self.plan.bench.filter_time_s, self._smu_filter_ohm(self._hookup)
+        sets_bias = supply in (self._supplies.get("gate"), self._supplies.get("load"))
+        if not (time_s and (smu_ohms or sets_bias)):
+            return None
+        return Filter(time_s, smu_ohms if supply is self._supplies.get("drain_smu") else None)
+
+    def _name_charged(self) -> None:
+        for name in self.nodes.possibly_live:
+            _log.warning(
+                "The node behind the %s MAY STILL BE LIVE: it was not seen to fall under 50 mV. "
+                "Measure it, or discharge it through a resistor, before you touch the device.",
+                name,
+            )
 
     def _resets(self) -> Iterator[tuple[str, Callable[[], object]]]:
         bench = self.bench
@@ -147,7 +178,7 @@ class Rig:
             wiring=getattr(self.plan.bench, role, OutputWiring(limit_v=limit)),
             limit_v=limit,
             limits=limits,
-            clock=self.bench.clock,
+            pace=self._pace,
         )
 
     def _gate_compliance_a(self) -> float:

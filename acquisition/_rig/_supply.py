@@ -2,9 +2,11 @@
 
 import math
 from contextlib import suppress
+from functools import partial
 
-from fetnoise.instruments import BenchError, Clock, Output
+from fetnoise.instruments import BenchError, Output
 from .._plan._schema import Limits, OutputWiring
+from ._filter import Filter, NodeState, Pace
 from ._retry import retried
 
 # More than any converter's step or offset, and less than anything that could matter to a device.
@@ -22,7 +24,7 @@ class Supply:
         wiring: OutputWiring,
         limit_v: float,
         limits: Limits,
-        clock: Clock,
+        pace: Pace,
     ) -> None:
         self.name = name
         self.volts = 0.0
@@ -33,8 +35,12 @@ class Supply:
         self._limit_v = limit_v
         self._reach_v = wiring.reach_v
         self._limits = limits
-        self._clock = clock
+        self._pace = pace
         self._on = False
+        # An earlier run may have left the filter charged.
+        self.node: NodeState = "possibly_live"
+        # The largest level since the filter was last empty.
+        self._held_v = 0.0
 
     def require_room(self, volts: float) -> None:
         if not abs(volts) <= self._limit_v:
@@ -47,12 +53,8 @@ class Supply:
         self.require_room(volts)
         if abs(volts) > self._reach_v:
             raise BenchError(f"the {self.name} reaches {self._reach_v:g} V, not {volts:.4g} V")
-        if not self._on:
-            if set_compliance := getattr(self._output, "set_compliance", None):
-                set_compliance(self.compliance_a)
-            self._set(0.0)
-            self._on = True
-            self._output.set_enabled(True)
+        self.node = "possibly_live"
+        self._turn_on()
         self._ramp(volts)
         return self.volts
 
@@ -61,20 +63,25 @@ class Supply:
         measure = getattr(self._output, "measure", None)
         return bool(self._on and measure and measure().in_compliance)
 
-    def turn_off(self) -> None:
+    def turn_off(self, behind: Filter | None) -> None:
+        """Ramp to zero, empty the filter that it is behind, and turn off."""
         if self._on:
             self._ramp(0.0)
+        node = self._empty(behind)
+        if self._on:
             self._output.set_enabled(False)
             self._on = False
+        self.node = node
 
-    def make_safe(self) -> float:
-        """Ramp to zero from wherever the output really is, turn it off, and read that back.
+    def make_safe(self, behind: Filter | None) -> float:
+        """As `turn_off`, but from wherever the output really is, and reading the result back.
 
         Returns the voltage that was found on it.
         """
         try:
-            return retried(self._make_safe, on=Exception)
+            return retried(partial(self._make_safe, behind), on=Exception)
         except Exception:
+            self.node = "possibly_live"
             # An instrument that no longer answers may still listen.
             with suppress(Exception):
                 self._ramp(0.0)
@@ -82,26 +89,56 @@ class Supply:
                 self._output.set_enabled(False)
             raise
 
-    def _make_safe(self) -> float:
+    def _make_safe(self, behind: Filter | None) -> float:
         level, live = self._output.level(), self._output.enabled() is not False
         if level is not None:
             self.volts = level * self._gain
         found = self.volts = self.volts if live else 0.0
+        if found:
+            self.node, self._held_v = "possibly_live", max(self._held_v, abs(found))
         self._ramp(0.0)
+        # Whatever state it is in, a reading needs it set up and turned on afresh.
+        self._on = False
+        node = self._empty(behind)
         self._output.set_enabled(False)
         self._on = False
         if abs(self._output.level() or 0.0) > _SLACK_V or self._output.enabled():
             raise BenchError("it does not read back as 0 V and off")
+        self.node = node
         return found
+
+    def _turn_on(self) -> None:
+        if not self._on:
+            if set_compliance := getattr(self._output, "set_compliance", None):
+                set_compliance(self.compliance_a)
+            self._set(0.0)
+            self._on = True
+            self._output.set_enabled(True)
+
+    def _empty(self, behind: Filter | None) -> NodeState:
+        """At 0 V and on, since a source-measure unit that is off may sink next to nothing."""
+        if self.node != "possibly_live":
+            return self.node
+        node: NodeState = "waited"
+        if behind and (measure := getattr(self._output, "measure", None)):
+            self._turn_on()
+            most_v = max(self._limit_v, self._held_v)
+            node = behind.read_out(self._pace, measure, most_v, self.compliance_a)
+        elif behind:
+            node = behind.wait_out(self._pace, self._held_v)
+        if node != "possibly_live":
+            self._held_v = 0.0
+        return node
 
     def _ramp(self, volts: float) -> None:
         start = self.volts
         steps = max(1, math.ceil(abs(volts - start) / self._limits.ramp_step_v))
         for step in range(1, steps + 1):
             self._set(volts if step == steps else start + (volts - start) * step / steps)
-            self._clock.sleep(abs(volts - start) / steps / self._limits.ramp_v_per_s)
+            self._pace.pause(abs(volts - start) / steps / self._limits.ramp_v_per_s)
 
     def _set(self, volts: float) -> None:
+        self._held_v = max(self._held_v, abs(volts))
         self.volts = self._output.set_level(volts / self._gain) * self._gain
         if not abs(self.volts - volts) <= _SLACK_V:
             raise BenchError(

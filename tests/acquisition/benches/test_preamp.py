@@ -263,27 +263,26 @@ def test_the_expected_time_is_about_right(bench, readout):
 @pytest.mark.parametrize("limit_a", [2e-5, 1e-3])
 def test_the_filters_are_empty_before_their_sources_turn_off(bench, limit_a):
     limits = {"gate_v": 5, "drain_v": 6, "current_a": limit_a}
-    rig, _ = bench(limits=limits, bias={"currents_a": [1e-6]})
+    rig, simulator = bench(limits=limits, bias={"currents_a": [1e-6]})
     rig.connect(device_hookup("noise", rig.plan.devices[0]))
     rig.drain_smu.move_to(5.0)
-    smu, ohms = rig.bench.drain_smu, rig.plan.bench.preamplifier.drain_filter_ohm
-    farads, capacitor = rig.plan.bench.filter_time_s / ohms, [5.0]
+    smu, node, at_turning_off = rig.bench.drain_smu, simulator._circuit.load, []
+    set_enabled = smu.set_enabled
 
-    def sleep(seconds):
-        # A source that is off is taken to sink nothing, and one that is on its compliance at most.
-        for _ in range(2000 * smu.enabled()):
-            amperes = np.clip((smu.level() - capacitor[0]) / ohms, -limit_a, limit_a)
-            capacitor[0] += amperes * seconds / 2000 / farads
+    def note(on):
+        at_turning_off.append(node.voltage(rig.bench.clock.now()))
+        set_enabled(on)
 
-    rig.bench.clock.sleep = sleep
+    smu.set_enabled = note
     rig.power_down()
     assert not smu.enabled()
-    assert abs(capacitor[0]) < 0.005
+    assert abs(at_turning_off[-1]) < 0.025
+    assert rig.nodes.confirmed == ("drain SMU", "gate SMU")
 
 
 def test_the_gate_has_a_low_compliance_in_the_sweep_and_not_behind_its_filter(bench, monkeypatch):
     rig, simulator = bench(bias={"currents_a": [4e-6]}, sweep={"step_v": 0.05})
-    hookups, sent = [], {}
+    hookups, sent = ["unknown"], {}
     connect, set_compliance = rig.bench.fixture.connect, rig.bench.gate_smu.set_compliance
 
     def note_hookup(hookup):
