@@ -3,6 +3,8 @@
 Nothing here knows of instruments or samples. Volts are those at the circuit, after the wiring.
 """
 
+from math import copysign, inf
+
 import numpy as np
 from scipy.optimize import brentq
 
@@ -37,16 +39,24 @@ class BiasFilter:
     def __init__(self, clock: VirtualClock, time_constant: float) -> None:
         self._clock, self._time_constant = clock, time_constant
         self._target = self._lag = self._changed_at = 0.0
+        self._most_drop = inf
 
-    def drive(self, volts: float) -> None:
+    def drive(self, volts: float, most_drop: float = inf) -> None:
+        """A source that limits its current puts at most `most_drop` across the resistor."""
         now = self._clock.now()
         self._lag = float(self.voltage(now)) - volts
-        self._target, self._changed_at = volts, now
+        self._target, self._changed_at, self._most_drop = volts, now, most_drop
 
     def voltage(self, time: Values) -> Array:
         if not self._time_constant:
             return np.full(np.shape(time), self._target)
-        return self._target + self._lag * np.exp((self._changed_at - time) / self._time_constant)
+        elapsed = (time - self._changed_at) / self._time_constant
+        if abs(self._lag) <= self._most_drop:
+            return self._target + self._lag * np.exp(-elapsed)
+        # It moves at a steady rate until the source comes out of its limit.
+        left = abs(self._lag) / self._most_drop - 1 - elapsed
+        share = np.maximum(left, 0.0) + np.exp(np.minimum(left, 0.0))
+        return self._target + copysign(self._most_drop, self._lag) * share
 
 
 def _output_conductance(device: Transistor, gate: float, drain: float, body: float) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
+from math import inf
 
 import numpy as np
 
@@ -26,7 +27,7 @@ class Simulator:
         converter_rng, meter_rng, analyser_rng = np.random.default_rng(options.seed).spawn(3)
         meter_noise = meter_rng if effects.smu_noise else None
         quantised = effects.output_quantisation
-        self._options = options
+        self._options, self._clock = options, clock
         self._circuit = circuit = Circuit(options, clock)
         self._amplifier = VoltageAmplifier(options, circuit)
         preamplifier = CurrentPreamplifier(options, circuit)
@@ -35,7 +36,7 @@ class Simulator:
         drain_smu = DrainMeter(clock, meter_noise, circuit, gate_smu)
         if options.front_end == "preamplifier":
             front_end = preamplifier
-            gate_smu.wire_to(circuit.gate)
+            gate_smu.feed_filter(circuit, circuit.gate, options.drain_filter_ohm)
             drain_smu = FilteredDrainMeter(clock, meter_noise, circuit, gate_smu)
             drain_smu.feed(options.drain_filter_ohm, preamplifier.input_current)
         self.meters = {"gate_smu": gate_smu, "drain_smu": drain_smu}
@@ -80,17 +81,30 @@ class Simulator:
         """When each burst of interference that was recorded so far began, on the bench's clock."""
         return list(self._digitiser.burst_times)
 
-    def drive(self, role: str, volts: float) -> None:
+    def filter_voltages(self) -> dict[str, float]:
+        """The volts on the capacitors of the `gate` and `load` filters, now."""
+        now, circuit = self._clock.now(), self._circuit
+        return {"gate": float(circuit.gate.voltage(now)), "load": float(circuit.load.voltage(now))}
+
+    def filter_current(self, role: str, volts: float) -> float:
+        """What the filter of `gate` or `load` draws from an output. A sweep bypasses it."""
+        if role not in ("gate", "load") or self._circuit.hookup.kind == "sweep":
+            return 0.0
+        gain = self._options.gate_gain if role == "gate" else self._options.load_gain
+        return (volts * gain - self.filter_voltages()[role]) / self._options.drain_filter_ohm
+
+    def drive(self, role: str, volts: float, limit_a: float = inf) -> None:
         """Put an emulated instrument's voltage where this role's own output would put it.
 
-        The role "body" sets the body's voltage from the source, on either bench.
+        The role "body" sets the body's voltage from the source, on either bench. A filter gets
+        no more than `limit_a`, and each is taken to have the resistance of the drain's.
         """
+        most_drop = limit_a * self._options.drain_filter_ohm
         if role in self.meters:
-            self.meters[role].set_level(volts)
-            self.meters[role].set_enabled(True)
+            self.meters[role].drive(volts, limit_a)
         elif role == "body":
             self._circuit.body_voltage = volts
         elif role == "gate":
-            self._circuit.gate.drive(volts * self._options.gate_gain)
+            self._circuit.gate.drive(volts * self._options.gate_gain, most_drop)
         else:
-            self._circuit.load.drive(volts * self._options.load_gain)
+            self._circuit.load.drive(volts * self._options.load_gain, most_drop)

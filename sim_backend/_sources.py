@@ -89,8 +89,20 @@ class Meter(_Source):
     def __init__(self, clock: VirtualClock, rng: np.random.Generator | None) -> None:
         super().__init__("source-measure unit", _SMU_RANGE_V, quantised=False)
         self._clock, self._rng, self._compliance = clock, rng, 0.1
+        self._limit_a = inf
         # However many readings it takes to see a filter empty, the others keep their noise.
         self._rng_at_zero = rng.spawn(1)[0] if rng else None
+
+    def feed_filter(self, circuit: Circuit, bias: BiasFilter, filter_ohm: float) -> None:
+        """On the preamplifier's bench it charges a filter, except during a sweep."""
+        self.wire_to(bias)
+        self._circuit, self._filter_ohm = circuit, filter_ohm
+
+    def drive(self, volts: float, limit_a: float) -> None:
+        """Stand for an emulated unit, which gives a filter no more than `limit_a`."""
+        self._limit_a = limit_a
+        self.set_level(volts)
+        self.set_enabled(True)
 
     def set_compliance(self, amperes: float) -> None:
         if not 0 < amperes < inf:
@@ -109,10 +121,22 @@ class Meter(_Source):
         noise = float(meter_noise(amperes, rng)) if rng else 0.0
         return Reading(volts, amperes + noise, limited)
 
+    @property
+    def _is_filtered(self) -> bool:
+        return self._filter is not None and self._circuit.hookup.kind != "sweep"
+
+    def _drive_filter(self) -> None:
+        if self._filter:
+            self._filter.drive(self.applied * self._is_filtered, self._limit_a * self._filter_ohm)
+
     def _current(self, volts: float) -> float:
-        return 0.0
+        if not (self._filter and self._is_filtered):
+            return 0.0
+        return (volts - float(self._filter.voltage(self._clock.now()))) / self._filter_ohm
 
     def _voltage_at(self, amperes: float) -> float:
+        if self._is_filtered:
+            return self.applied - (self._current(self.applied) - amperes) * self._filter_ohm
         return brentq(lambda trial: self._current(trial) - amperes, 0.0, self.applied)
 
 
@@ -133,8 +157,8 @@ class FilteredDrainMeter(DrainMeter):
     """On the preamplifier's bench it also charges the drain's filter, except during a sweep."""
 
     def feed(self, filter_ohm: float, source_current: Callable[[float], float]) -> None:
-        self.wire_to(self._circuit.load)
-        self._filter_ohm, self._source_current = filter_ohm, source_current
+        self.feed_filter(self._circuit, self._circuit.load, filter_ohm)
+        self._source_current = source_current
 
     def _current(self, volts: float) -> float:
         if self._circuit.hookup.kind == "sweep":
@@ -142,11 +166,6 @@ class FilteredDrainMeter(DrainMeter):
         now = self._clock.now()
         charging = (volts - float(self._circuit.load.voltage(now))) / self._filter_ohm
         return self._source_current(now) + charging
-
-    def _voltage_at(self, amperes: float) -> float:
-        if self._circuit.hookup.kind == "sweep":
-            return super()._voltage_at(amperes)
-        return self.applied - (self._current(self.applied) - amperes) * self._filter_ohm
 
 
 class CyclePlayer:

@@ -11,6 +11,9 @@ def measure_sweep(rig: Rig, sweep: SweepPlan, device: DevicePlan) -> Sweep:
     """Sweep up to the end, or to the current limit."""
     gate_meter, drain_meter = rig.bench.gate_smu, rig.bench.drain_smu
     rig.connect(device_hookup("sweep", device))
+    # A change of the source's range can glitch, and here the gate has no filter.
+    if expect_span := getattr(gate_meter, "expect_span", None):
+        expect_span(max(abs(sweep.start_v), abs(sweep.stop_v)))
     rig.gate_smu.move_to(device.sign * sweep.start_v)
     drain_voltage = rig.drain_smu.move_to(device.sign * sweep.drain_voltage_v)
     rows, flags = [], []

@@ -66,17 +66,26 @@ class Filter:
         return "waited" if pace.wait(time_constants * self.time_s) else "possibly_live"
 
     def read_out(
-        self, pace: Pace, measure: Callable[[], Reading], most_v: float, compliance_a: float
+        self,
+        pace: Pace,
+        measure: Callable[[], Reading],
+        held_v: float,
+        limit_v: float,
+        compliance_a: float,
     ) -> NodeState:
         """For a source-measure unit at 0 V, whose current is the node's voltage over the resistor.
 
-        `most_v` is the most that the node can hold.
+        `held_v` is the most that the node is known to have held, and `limit_v` the most it may.
         """
-        reading = measure()
+        reading, most_v = measure(), max(held_v, limit_v)
         ohms = self.ohms or _MOST_OHM
         if not self.ohms and abs(reading.amperes) > most_v / ohms:
             # No larger resistor could pass this current.
             ohms = most_v / abs(reading.amperes)
+        if held_v:
+            # So a resistor that is larger than it is taken to be does no harm.
+            self.wait_out(pace, held_v)
+            reading = measure()
         limited = most_v / (self.ohms or _LEAST_OHM) / compliance_a
         for _ in range(math.ceil(_PATIENCE * (limited + DISCHARGE) / _TIME_CONSTANTS_PER_READING)):
             if _is_empty(reading, ohms):

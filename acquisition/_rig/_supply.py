@@ -122,8 +122,9 @@ class Supply:
         node: NodeState = "waited"
         if behind and (measure := getattr(self._output, "measure", None)):
             self._turn_on()
-            most_v = max(self._limit_v, self._held_v)
-            node = behind.read_out(self._pace, measure, most_v, self.compliance_a)
+            node = behind.read_out(
+                self._pace, measure, self._held_v, self._limit_v, self.compliance_a
+            )
         elif behind:
             node = behind.wait_out(self._pace, self._held_v)
         if node != "possibly_live":

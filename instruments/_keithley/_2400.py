@@ -3,11 +3,12 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Literal
 
 from pydantic import Field
 
-from .._roles import BenchError, Reading
+from .._roles import BenchError, Reading, TransientError
 from .._visa import VisaLink, VisaOptions, number
 from ._common import Commands, Roles, SmuChannel, Status, valid_or_nan
 
@@ -45,6 +46,9 @@ def _commands(options: Keithley2400Options) -> Commands:
         output=":OUTP {}",
         ask_compliance=":SENS:CURR:PROT?",
         ask_reading=":READ?",
+        hold_current_range=":SENS:CURR:RANG {}",
+        free_current_range=":SENS:CURR:RANG:AUTO 1",
+        hold_source_range=":SOUR:VOLT:RANG {}",
         source_setup=(
             ":SENS:RES:MODE MAN",
             ":SOUR:FUNC VOLT",
@@ -134,12 +138,26 @@ def _status(reply: re.Match[str] | None, count: int) -> Status:
     )
 
 
+def _uses_488_1(link: VisaLink) -> bool:
+    """That protocol takes no line with a query and anything else, which all of ours are."""
+    # Firmware too old to have the protocol does not answer.
+    with suppress(TransientError):
+        return link.query(":SYST:MEP?", number) == 0
+    return False
+
+
 class Keithley2400:
     Options = Keithley2400Options
 
     def __init__(self, options: Keithley2400Options) -> None:
         self._options = options
         self._link = VisaLink("Keithley 2400", options, _MODEL)
+        if not options.is_serial and _uses_488_1(self._link):
+            self._link.close()
+            raise BenchError(
+                f"{self._link.name} is set to the 488.1 protocol, so its output was left as it is "
+                "and may be live: choose SCPI on its panel, under MENU, COMMUNICATION, GPIB"
+            )
         self._channel = _ScpiChannel(self._link, options)
 
     def roles(self) -> Mapping[str, object]:

@@ -12,6 +12,8 @@ from ._common import Commands, Roles, SmuChannel, Status, valid_or_nan
 
 _MODEL = r"KEITHLEY.*MODEL 26(0[124]|1[124]|3[456])"
 _ONE_CHANNEL = r"MODEL 26(01|11|35)"
+# The first series, whose models have no letter, is always 0 V when it is off.
+_HAS_OFF_FUNCTION = r"MODEL 26\d\d[AB]"
 # Prompts and shown errors would be lines that nobody asked for.
 _GREETING = "localnode.prompts = 0 localnode.showerrors = 0 format.asciiprecision = 8"
 _DC_VOLTS = 1
@@ -35,7 +37,9 @@ class Keithley2600Options(VisaOptions):
         return {*self.smua, *self.smub}
 
 
-def _commands(smu: str, nplc: float) -> Commands:
+def _commands(smu: str, nplc: float, identity: str) -> Commands:
+    has_off_function = re.search(_HAS_OFF_FUNCTION, identity, re.IGNORECASE)
+    off_as_volts = [f"{smu}.source.offfunc = {smu}.OUTPUT_DCVOLTS"] if has_off_function else []
     return Commands(
         autorange=f"{smu}.source.autorangev = 1",
         level=f"{smu}.source.levelv = {{}}",
@@ -43,6 +47,9 @@ def _commands(smu: str, nplc: float) -> Commands:
         output=f"{smu}.source.output = {{}}",
         ask_compliance=f"{smu}.source.limiti",
         ask_reading=f"{smu}.measure.iv()",
+        hold_current_range=f"{smu}.measure.rangei = {{}}",
+        free_current_range=f"{smu}.measure.autorangei = 1",
+        hold_source_range=f"{smu}.source.rangev = {{}}",
         source_setup=(
             f"{smu}.source.func = {smu}.OUTPUT_DCVOLTS",
             f"{smu}.sense = {smu}.SENSE_LOCAL",
@@ -56,13 +63,15 @@ def _commands(smu: str, nplc: float) -> Commands:
             f"{smu}.measure.filter.enable = 0",
             f"{smu}.measure.rel.i.enable = 0",
             f"{smu}.measure.rel.v.enable = 0",
+            # It is here so that an output that is found on gets it before it is turned off.
+            *off_as_volts,
         ),
     )
 
 
 class _TspChannel(SmuChannel):
     def __init__(self, link: VisaLink, smu: str, nplc: float) -> None:
-        super().__init__(f"{smu} of the {link.name}", _commands(smu, nplc))
+        super().__init__(f"{smu} of the {link.name}", _commands(smu, nplc, link.identity))
         self._link, self._smu = link, smu
 
     def _exchange(self, commands: Sequence[str] = (), query: str = "") -> Status:

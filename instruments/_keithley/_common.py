@@ -41,6 +41,11 @@ class Commands:
     # Sent only while the output is off, as some of these would turn it off or make it jump.
     source_setup: Sequence[str]
     meter_setup: Sequence[str]
+    # They fix the current's range and let it autorange again. Without them it is left alone.
+    hold_current_range: str = ""
+    free_current_range: str = ""
+    # It fixes the source's range. Without it the source always autoranges.
+    hold_source_range: str = ""
 
 
 @dataclass(frozen=True)
@@ -58,12 +63,19 @@ def valid_or_nan(reading: float) -> float:
 
 
 class SmuChannel(ABC):
-    """A `SourceMeter`. It is set up when it is first needed, since opening must change nothing."""
+    """A `SourceMeter`. It is set up when it is first needed, since opening must change nothing.
+
+    On autorange a unit may limit its current to the range of its last reading, and could then
+    neither charge a filter nor follow a rising gate. So it autoranges only during a reading, and
+    otherwise stays on the range of its compliance.
+    """
 
     def __init__(self, name: str, commands: Commands) -> None:
         self.name, self._commands = name, commands
         self.compliance_a: float | None = None
         self._is_set_up = False
+        self._holds_current_range = False
+        self._span_v = 0.0
 
     @abstractmethod
     def _exchange(self, commands: Sequence[str] = (), query: str = "") -> Status:
@@ -75,9 +87,19 @@ class SmuChannel(ABC):
     def set_level(self, volts: float) -> float:
         if not math.isfinite(volts):
             raise BenchError(f"{self.name} cannot be set to {volts} V")
+        self._hold_current_range()
         # On a fixed range that someone left, the level could be refused or clamped.
-        commands = [self._commands.autorange, self._commands.level.format(f"{volts:.7g}")]
+        ranging = self._commands.autorange
+        if abs(volts) > self._span_v:
+            self._span_v = 0.0
+        if self._span_v and self._commands.hold_source_range:
+            ranging = self._commands.hold_source_range.format(f"{self._span_v:.7g}")
+        commands = [ranging, self._commands.level.format(f"{volts:.7g}")]
         return self._understood(self._exchange(commands)).level
+
+    def expect_span(self, volts: float) -> None:
+        """Keep to one source range for levels up to this size, until the output is turned off."""
+        self._span_v = abs(volts)
 
     def level(self) -> float:
         return self._understood(self._exchange()).level
@@ -85,6 +107,9 @@ class SmuChannel(ABC):
     def set_enabled(self, on: bool) -> None:
         if on:
             self._set_up()
+            self._hold_current_range(self.compliance_a)
+        else:
+            self._span_v = 0.0
         if self._exchange([self._commands.output.format(int(on))]).on != on:
             raise BenchError(
                 f"{self.name} did not turn its output {'on' if on else 'off'}: "
@@ -104,16 +129,33 @@ class SmuChannel(ABC):
             raise BenchError(
                 f"{self.name} took a compliance of {self.compliance_a:g} A, not {amperes:g} A"
             )
+        self._hold_current_range(self.compliance_a)
 
     def measure(self) -> Reading:
         if not self._is_set_up:
             self._set_up()
-        status = self._understood(self._exchange(query=self._commands.ask_reading))
+        self._holds_current_range = False
+        freeing = [self._commands.free_current_range] if self._commands.free_current_range else []
+        status = self._understood(self._exchange(freeing, self._commands.ask_reading))
+        self._hold_current_range(self.compliance_a)
         if not status.on:
             raise BenchError(f"{self.name} cannot measure: its output is off")
         return self._reading(status.numbers)
 
+    def _hold_current_range(self, compliance_a: float | None = None) -> None:
+        if self._holds_current_range or not self._commands.hold_current_range:
+            return
+        if compliance_a is None:
+            # The unit is as someone left it, and a current source would refuse the range.
+            status = self._exchange(query=self._commands.ask_compliance)
+            if not status.sources_fixed_voltage:
+                return
+            compliance_a = status.numbers[0]
+        self._exchange([self._commands.hold_current_range.format(f"{compliance_a:.7g}")])
+        self._holds_current_range = True
+
     def _set_up(self) -> None:
+        self._holds_current_range = False
         if not self._understood(self._exchange()).on:
             self._exchange(self._commands.source_setup)
         self._exchange(self._commands.meter_setup)

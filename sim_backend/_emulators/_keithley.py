@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from math import copysign
+from math import copysign, inf
 from typing import Any
 
 from fetnoise.instruments import BenchError, Reading
@@ -20,6 +20,10 @@ class Source:
     sources_volts: bool = True
     volts: float = 0.0
     amperes: float = 0.0
+    # What else holds back the current into a filter, while the output is on and while it is off.
+    clamp_a: float = inf
+    off_limit_a: float = inf
+    range_v: float = 0.0
 
 
 def range_for(value: float, ranges: Sequence[float], reach: float) -> float:
@@ -42,12 +46,15 @@ class SourceChannel:
         except BenchError as error:
             self._apply(self.source)
             raise Refused(-222, "Beyond the range of the simulated bench") from error
+        if self.source.on and wanted.on and wanted.range_v != self.source.range_v:
+            self._terminal.range_changes.append(wanted.volts)
         self.source = wanted
 
     def _apply(self, source: Source) -> None:
         # A current source is a voltage source at its voltage limit, held back by its current.
         pushing = copysign(source.limit_v, source.amperes) if source.amperes else 0.0
-        self._terminal.apply(source.volts if source.sources_volts else pushing, source.on)
+        limit_a = min(source.limit_a, source.clamp_a) if source.on else source.off_limit_a
+        self._terminal.apply(source.volts if source.sources_volts else pushing, source.on, limit_a)
 
     def measure(self, clamp_a: float) -> Reading:
         """A voltage source gives no more than `clamp_a`."""

@@ -1,7 +1,9 @@
 """A Keithley 2400, as far as single readings at fixed levels go."""
 
+import struct
 from collections.abc import Callable
 from functools import partial
+from math import inf
 
 from fetnoise.instruments import Keithley2400Options
 from ._keithley import OVERFLOW, Source, SourceChannel, range_for
@@ -13,6 +15,8 @@ _IDENTITY = "KEITHLEY INSTRUMENTS INC.,MODEL 2400,0000000,C32 (emulated)"
 _VOLT_RANGES = (0.2, 2.0, 20.0, 200.0)
 _AMPERE_RANGES = (1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1.0)
 _REACH = 1.05
+# Of its present range, what an output that is off can sink.
+_OFF_SHARE = 0.005
 _FUNCTIONS = ("VOLTage[:DC]", "CURRent[:DC]", "RESistance")
 _ELEMENTS = ("VOLTage", "CURRent", "RESistance", "TIME", "STATus")
 
@@ -26,6 +30,7 @@ _CONCURRENT = "[:SENSe]:FUNCtion:CONCurrent"
 _AUTO_OFF = ":SOURce:CLEar:AUTO"
 _TERMINALS = ":ROUTe:TERMinals"
 _REMOTE_SENSE = ":SYSTem:RSENse"
+_FORMAT = ":FORMat[:DATA]"
 _COUNTS = (":ARM:COUNt", ":TRIGger:COUNt")
 
 
@@ -69,7 +74,7 @@ _SETTINGS: dict[str, tuple[Parser, str]] = {
     _REMOTE_SENSE: (_switch, "0"),
     _TERMINALS: (_choice("FRONt", "REAR"), "FRON"),
     ":OUTPut:SMODe": (_choice("NORMal", "HIMPedance", "ZERO", "GUARd"), "NORM"),
-    ":FORMat[:DATA]": (_choice("ASCii"), "ASC"),
+    _FORMAT: (_choice("ASCii", "SREal", "REAL", "REAL,32"), "ASC"),
     ":ARM:SOURce": (_choice("IMMediate"), "IMM"),
     ":TRIGger:SOURce": (_choice("IMMediate"), "IMM"),
     **dict.fromkeys(_COUNTS, (_integer(1, 2500), "1")),
@@ -78,16 +83,35 @@ _SETTINGS: dict[str, tuple[Parser, str]] = {
 
 class Keithley2400Emulator(LineEmulator):
     def __init__(self, options: Keithley2400Options, wiring: Wiring) -> None:
-        self._clock = wiring.bench.clock
+        self._wiring, self._clock = wiring, wiring.bench.clock
+        # Chosen on the front panel, and kept through a reset.
+        self.protocol_488_1 = False
         self._channel = SourceChannel(wiring, options.roles, Source(limit_a=105e-6, limit_v=21.0))
         self._reset("")
-        self._server = LineServer(wiring, ScpiInterpreter(self._handlers()).answer)
+        self._scpi = ScpiInterpreter(self._handlers())
+        self._server = LineServer(wiring, self._answer)
+
+    def _answer(self, line: str) -> str | None:
+        if self.protocol_488_1 and "?" in line and ";" in line:
+            self._scpi.errors.append(Refused(-400, "Query error"))
+            return None
+        return self._scpi.answer(line)
+
+    def _follow_ranges(self) -> None:
+        present = float(self._settings[_METER_RANGE])
+        clamps = self._wiring.range_clamp
+        self._channel.change(
+            clamp_a=present if clamps or self._settings[_METER_AUTO] == "0" else inf,
+            off_limit_a=_OFF_SHARE * present / _REACH if clamps else inf,
+            range_v=float(self._settings[_SOURCE_RANGE]),
+        )
 
     def _handlers(self) -> dict[str, Handler]:
         channel = self._channel
         handlers: dict[str, Handler] = {
             "*IDN?": lambda _: _IDENTITY,
             "*RST": self._reset,
+            ":SYSTem:MEP[:STATe]?": lambda _: str(int(not self.protocol_488_1)),
             ":ABORt": lambda _: None,
             ":OUTPut[:STATe]": lambda text: channel.change(on=boolean(text)),
             ":OUTPut[:STATe]?": lambda _: str(int(channel.source.on)),
@@ -122,6 +146,7 @@ class Keithley2400Emulator(LineEmulator):
         self._measured = {"CURR"}
         self._elements = {"VOLT", "CURR", "RES", "TIME", "STAT"}
         self._tripped = False
+        self._follow_ranges()
 
     def _get(self, header: str, _: str) -> str:
         return self._settings[header]
@@ -141,6 +166,7 @@ class Keithley2400Emulator(LineEmulator):
         if header in (_TERMINALS, _REMOTE_SENSE) and value != self._settings[header]:
             self._channel.change(on=False)
         self._settings[header] = value
+        self._follow_ranges()
 
     def _get_source(self, field: str, _: str) -> str:
         return formatted(getattr(self._channel.source, field))
@@ -153,6 +179,7 @@ class Keithley2400Emulator(LineEmulator):
         self._channel.change(**change)
         if self._settings[_SOURCE_AUTO] == "1":
             self._settings[_SOURCE_RANGE] = _range(_VOLT_RANGES)(str(wanted["volts"]))
+        self._follow_ranges()
 
     def _parse_level(self, text: str) -> float:
         top = 210.0 if self._settings[_SOURCE_AUTO] == "1" else float(self._settings[_SOURCE_RANGE])
@@ -197,7 +224,10 @@ class Keithley2400Emulator(LineEmulator):
         self._channel.change(on=True)
         reply = ",".join(self._one_reading() for _ in range(count))
         self._channel.change(on=not auto_off)
-        return reply
+        if self._settings[_FORMAT] == "ASC":
+            return reply
+        packed = b"".join(struct.pack(">f", float(field)) for field in reply.split(","))
+        return "#0" + packed.decode("latin-1")
 
     def _one_reading(self) -> str:
         source = self._channel.source
@@ -206,6 +236,11 @@ class Keithley2400Emulator(LineEmulator):
             clamp = min(clamp, float(self._settings[_METER_RANGE]))
         reading = self._channel.measure(clamp)
         self._tripped = reading.in_compliance
+        if self._settings[_METER_AUTO] == "1":
+            # Autorange moves only when a reading is taken.
+            fitting = range_for(min(abs(reading.amperes), clamp), _AMPERE_RANGES, _REACH)
+            self._settings[_METER_RANGE] = formatted(fitting * _REACH)
+            self._follow_ranges()
         bits = {
             2: self._settings[_TERMINALS] == "FRON",
             3: reading.in_compliance and clamp == source.limit_a,

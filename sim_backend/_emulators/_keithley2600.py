@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection
 from functools import partial
+from math import inf
 
 from fetnoise.instruments import Keithley2600Options
 from ._keithley import OVERFLOW, Source, SourceChannel, range_for
@@ -14,6 +15,8 @@ _IDENTITY = "Keithley Instruments Inc., Model 2602B, 0000000, 3.2.2 (emulated)"
 _VOLT_RANGES = (0.1, 1.0, 6.0, 40.0)
 _AMPERE_RANGES = (1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1.0, 3.0)
 _SOURCE_REACH, _METER_REACH = 1.01, 1.02
+# What an output that is off can sink as a source of 0 V, and what leaks through one of 0 A.
+_OFF_LIMIT_A, _OFF_LEAK_A = 1e-3, 1e-12
 
 _CONSTANTS = {
     "OUTPUT_DCAMPS": 0.0,
@@ -35,6 +38,7 @@ _SETTINGS = {
     "source.func": (0, 1, 1.0),
     "source.output": (0, 1, 0.0),
     "source.offmode": (0, 2, 0.0),
+    "source.offfunc": (0, 1, 1.0),
     "source.levelv": (-40.4, 40.4, 0.0),
     "source.leveli": (-3.03, 3.03, 0.0),
     "source.limiti": (1e-8, 3, 1.0),
@@ -64,6 +68,7 @@ def _within(value: float, low: float, high: float) -> float:
 
 class _Smu:
     def __init__(self, wiring: Wiring, roles: Collection[str]) -> None:
+        self._wiring = wiring
         self._channel = SourceChannel(wiring, roles, Source(limit_a=1.0, limit_v=40.0))
         self.reset()
 
@@ -110,6 +115,9 @@ class _Smu:
             amperes=wanted["source.leveli"],
             limit_a=wanted["source.limiti"],
             limit_v=wanted["source.limitv"],
+            clamp_a=wanted["measure.rangei"] * _METER_REACH if self._wiring.range_clamp else inf,
+            off_limit_a=_OFF_LIMIT_A if wanted["source.offfunc"] else _OFF_LEAK_A,
+            range_v=wanted["source.rangev"],
         )
         self._settings = wanted
 
@@ -118,6 +126,10 @@ class _Smu:
         settings = self._settings
         reading = self._channel.measure(settings["source.limiti"])
         self._limited = reading.in_compliance
+        if settings["measure.autorangei"]:
+            # The range moves only when a reading is taken.
+            settings["measure.rangei"] = range_for(reading.amperes, _AMPERE_RANGES, _METER_REACH)
+            self._set("measure.autorangei", 1.0)
         fits = abs(reading.amperes) <= settings["measure.rangei"] * _METER_REACH
         if not (fits or settings["measure.autorangei"]):
             return [OVERFLOW, float(reading.volts)]

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Collection, Mapping
+from math import inf
 from typing import Literal, Protocol
 
 from fetnoise.instruments import Bench, Reading
@@ -64,18 +65,24 @@ class Terminal:
         self.level, self.on = 0.0, False
         # Every voltage that has been on the wire, in order.
         self.history = [0.0]
+        # The levels at which the source changed its range while it was on, which can glitch.
+        self.range_changes: list[float] = []
 
-    def apply(self, level: float, on: bool) -> None:
+    def apply(self, level: float, on: bool, limit_a: float = inf) -> None:
         self.level, self.on = level, on
         volts = level if on else 0.0
         if volts != self.history[-1]:
             self.history.append(volts)
         for role in self._roles:
-            self._simulator.drive(role, volts)
+            self._simulator.drive(role, volts, limit_a)
 
     def measure(self, compliance: float) -> Reading:
+        volts = self.history[-1]
+        if charging := sum(self._simulator.filter_current(role, volts) for role in self._roles):
+            amperes = min(max(charging, -compliance), compliance)
+            return Reading(volts, amperes, amperes != charging)
         if self._meter is None:
-            return Reading(self.history[-1], 0.0)
+            return Reading(volts, 0.0)
         self._meter.set_compliance(compliance)
         return self._meter.measure()
 
@@ -86,6 +93,8 @@ class Wiring:
         # The simulator's own roles, for an emulator to put behind its protocol.
         self.bench = Bench(**self.simulator.roles())
         self.faults = Faults()
+        # Whether a unit on autorange limits its current to the range of its last reading.
+        self.range_clamp = True
         # Emulators serve in threads of their own, and hold this while they touch the bench.
         self.lock = threading.RLock()
         self.terminals: list[Terminal] = []

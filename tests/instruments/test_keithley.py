@@ -56,6 +56,7 @@ def rig(model):
         yield SimpleNamespace(
             driver=driver,
             options=options,
+            emulator=emulator,
             faults=wiring.faults,
             terminal=wiring.terminals[0],
             open=open_meter,
@@ -101,22 +102,23 @@ def test_an_injected_compliance_shows_once(rig):
     assert [meter.measure().in_compliance for _ in range(2)] == [True, False]
 
 
+@pytest.mark.parametrize(
+    ("model", "line"), [(2400, ":SENS:CURR:RANG 1e-6"), (2600, "smua.measure.rangei = 1e-6")]
+)
+def test_a_reading_autoranges_whatever_range_was_held(rig, line):
+    amperes = rig.connect_device()
+    meter = biased(rig.open())
+    rig.by_hand(line)
+    assert meter.measure().amperes == approx(amperes, rel=1e-6)
+
+
 @pytest.mark.parametrize("model", [2400])
-def test_range_compliance_is_noticed(rig):
-    rig.connect_device()
-    meter = biased(rig.open())
-    rig.by_hand(":SENS:CURR:RANG 1e-6")
-    reading = meter.measure()
-    assert reading.in_compliance
-    assert reading.amperes == approx(1.05e-6)
-
-
-@pytest.mark.parametrize("model", [2600])
-def test_a_fixed_range_overflows(rig):
-    rig.connect_device()
-    meter = biased(rig.open())
-    rig.by_hand("smua.measure.rangei = 1e-6")
-    assert math.isnan(meter.measure().amperes)
+def test_the_488_1_protocol_is_named_with_its_remedy(rig):
+    rig.emulator.protocol_488_1 = True
+    assert rig.by_hand("*CLS;*OPC?") == ""
+    with pytest.raises(BenchError, match=r"488\.1 protocol.*choose SCPI") as raised:
+        rig.open()
+    assert not isinstance(raised.value, TransientError)
 
 
 @pytest.mark.parametrize(
@@ -160,6 +162,7 @@ def test_a_live_output_that_is_no_fixed_voltage_is_refused_but_can_be_turned_off
     ("model", "line"),
     [
         (2400, ":SENS:CURR:RANG 1e-6;:TRIG:COUN 5;:FORM:ELEM TIME;:SOUR:CLE:AUTO 1"),
+        (2400, ":FORM:DATA SREAL"),
         (2400, ":SENS:FUNC:CONC 0;:SENS:FUNC 'RES';:SOUR:FUNC CURR"),
         (2600, "smua.measure.rel.i.level = 1e-5 smua.measure.rel.i.enable = 1"),
         (2600, "smua.measure.rangei = 1e-7 localnode.prompts = 1 localnode.showerrors = 1"),

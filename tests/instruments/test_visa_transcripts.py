@@ -35,6 +35,8 @@ class Script:
             return None
         if line in ("*ESE?", "*IDN?"):
             return self.mask if line == "*ESE?" else self.identity
+        if line == ":SYST:MEP?":
+            return "1"
         self.heard.append(line)
         return self.replies.pop(0) if "?" in line or "print" in line else None
 
@@ -75,14 +77,18 @@ def test_2400_transcript(play):
             ":FORM:DATA ASC;:FORM:ELEM VOLT,CURR,STAT;"
         ),
     ]
+    hold, read = scpi(":SENS:CURR:RANG 1e-07;"), scpi(":SENS:CURR:RANG:AUTO 1;:READ?;")
     quiet = [(line, scpi_reply()) for line in setup]
     transcript = [
         *quiet,
         (scpi(":SENS:CURR:PROT 1e-07;:SENS:CURR:PROT?;"), scpi_reply("1.000000E-07;")),
+        (hold, scpi_reply()),
         *quiet,
+        (hold, scpi_reply()),
         (scpi(":OUTP 1;"), scpi_reply(on=1)),
         (scpi(":SOUR:VOLT:RANG:AUTO 1;:SOUR:VOLT -1.23456;"), scpi_reply("", "-1.234550E+00", 1)),
-        (scpi(":READ?;"), scpi_reply("-1.234500E+00,-2.500000E-08,+2.253200E+04;", on=1)),
+        (read, scpi_reply("-1.234500E+00,-2.500000E-08,+2.253200E+04;", on=1)),
+        (hold, scpi_reply(on=1)),
         (scpi(":OUTP 0;"), scpi_reply()),
     ]
     script = Script(ID_2400, [reply for _, reply in transcript])
@@ -100,7 +106,8 @@ def test_2400_transcript(play):
 
 
 def read_2400(play, fields):
-    script = Script(ID_2400, [scpi_reply(on=1)] * 3 + [scpi_reply(f"{fields};", on=1)])
+    holding = [scpi_reply("1E-3;", on=1), scpi_reply(on=1)]
+    script = Script(ID_2400, [scpi_reply(on=1)] * 3 + [scpi_reply(f"{fields};", on=1), *holding])
     return play(Keithley2400, script, roles=["gate"]).roles()["gate"].measure()
 
 
@@ -135,7 +142,8 @@ def test_2400_readings_that_cannot_be_used(play, fields, error, cause):
     ],
 )
 def test_2400_refusal_whether_or_not_the_line_goes_on(play, replies):
-    unit = play(Keithley2400, Script(ID_2400, [scpi_reply()] * 4 + replies), roles=["gate"])
+    setup = [scpi_reply()] * 4 + [scpi_reply("1E-3;"), scpi_reply()]
+    unit = play(Keithley2400, Script(ID_2400, setup + replies), roles=["gate"])
     with pytest.raises(BenchError, match=r"refused ':OUTP 1': OUTPUT blocked"):
         unit.roles()["gate"].set_enabled(True)
 
@@ -160,19 +168,27 @@ def test_2600_transcript(play):
             "smub.measure.autorangei = 1 smub.measure.nplc = 1 "
             "smub.measure.autozero = smub.AUTOZERO_AUTO smub.measure.count = 1 "
             "smub.measure.filter.enable = 0 smub.measure.rel.i.enable = 0 "
-            "smub.measure.rel.v.enable = 0 "
+            "smub.measure.rel.v.enable = 0 smub.source.offfunc = smub.OUTPUT_DCVOLTS "
         ),
     ]
     quiet = [(line, tsp_reply()) for line in setup]
-    read = tsp("local i, v = smub.measure.iv() ", "i, v, smub.source.compliance, ")
+    hold = (tsp("smub.measure.rangei = 0.001 "), tsp_reply())
+    read = tsp(
+        "smub.measure.autorangei = 1 local i, v = smub.measure.iv() ",
+        "i, v, smub.source.compliance, ",
+    )
     transcript = [
         *quiet,
         (tsp("smub.source.limiti = 0.001 ", "smub.source.limiti, "), tsp_reply("1.00000e-03\t")),
+        hold,
         *quiet,
+        hold,
         (tsp("smub.source.output = 1 "), tsp_reply(on=1)),
         (tsp("smub.source.autorangev = 1 smub.source.levelv = 2.5 "), tsp_reply("", "2.5e+00", 1)),
         (read, tsp_reply("1.00000e-03\t2.10000e+00\ttrue\t", on=1)),
+        hold,
         (read, tsp_reply("-9.91000e+37\t2.50000e+00\tfalse\t", on=1)),
+        hold,
     ]
     script = Script(ID_2600, [reply for _, reply in transcript])
     meter = play(Keithley2600, script, smub=["load"]).roles()["load"]

@@ -115,6 +115,9 @@ def move_gate(rig: Rig, volts: float) -> None:
     step = abs(volts - rig.gate_smu.volts)
     rig.gate_smu.move_to(volts)
     settling = _GATE_SETTLING + math.log(max(step / _STRIDE_V, 1.0))
+    # A low compliance slows a large step. The gate's filter is taken to be like the drain's.
+    inrush = step / rig.plan.bench.preamplifier.drain_filter_ohm
+    settling += max(inrush / rig.plan.limits.current_a - 1, 0.0)
     rig.bench.clock.sleep(settling * rig.plan.bench.filter_time_s)
 
 

@@ -36,6 +36,8 @@ def short_plan(bench, tiny):
     plan["spectrum"]["blocks"] = 8 if tiny else 200
     plan["calibration"] = {"times_longer": 2}
     if bench == "preamplifier" and not tiny:
+        # With filters, a 2400's range clamp would keep the bias out of reach.
+        plan["bench"]["filter_time_s"] = 0.05
         # Behind a DAQ the floor is high: currents that the offset cancels, and longer records.
         plan["bias"]["currents_a"] = [2e-6, 5e-6]
         plan["spectrum"]["blocks"] = 2000
