@@ -10,6 +10,7 @@ from pydantic import Field
 
 from ._bench import DriverOptions
 from ._roles import BenchError, TransientError
+from ._visa_library import resource_manager, what_to_install
 
 T = TypeVar("T")
 
@@ -29,7 +30,7 @@ def number(text: str) -> float:
 
 class VisaOptions(DriverOptions):
     address: str = Field(pattern=r"^[!-~]+$")
-    visa_library: str = "@py"
+    visa_library: str | None = None
     timeout_s: float = Field(default=10.0, ge=0.05, le=600)
     # These two matter on a serial line, where they must match the instrument's menu.
     baud_rate: int = Field(default=9600, ge=300, le=115200)
@@ -112,11 +113,13 @@ class VisaLink:
         import pyvisa
 
         options = self._options
+        remedy = what_to_install(options.visa_library, options.address)
         try:
-            manager = pyvisa.ResourceManager(options.visa_library)
+            manager = resource_manager(options.visa_library, options.address)
         except Exception as error:
             raise BenchError(
-                f"{self.name}: cannot load visa_library {options.visa_library!r}: {_brief(error)}"
+                f"{self.name}: cannot load visa_library {options.visa_library or '@py'!r}: "
+                f"{_brief(error)}{remedy}"
             ) from error
         with self._transport():
             try:
@@ -127,7 +130,9 @@ class VisaLink:
                 )
             except ValueError as error:
                 # This is also how pyvisa-py says that GPIB or USB needs another package.
-                raise BenchError(f"{self.name} cannot be opened: {_brief(error)}") from error
+                raise BenchError(
+                    f"{self.name} cannot be opened: {_brief(error)}{remedy}"
+                ) from error
             ending = "\r" if options.termination == "cr" else "\n"
             self._resource.read_termination = self._resource.write_termination = ending
             self._resource.timeout = 1000 * options.timeout_s
