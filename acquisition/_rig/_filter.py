@@ -18,6 +18,7 @@ _LEAST_OHM, _MOST_OHM = 1e3, 1e6
 _TIME_CONSTANTS_PER_READING = 2
 # How many times longer than it should a filter may take before it is given up.
 _PATIENCE = 4
+_LONGEST_SLEEP_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -48,9 +49,17 @@ class Pace:
 
     def wait(self, seconds: float) -> bool:
         """Whether there was time for all of it."""
-        left = self._deadline - self._clock.now()
-        self._clock.sleep(max(min(seconds, left), 0.0))
-        return seconds <= left
+        # In pieces, so that a wait which has begun can be cut short too.
+        pieces = max(1, math.ceil(seconds / _LONGEST_SLEEP_S))
+        for _ in range(pieces):
+            left = self._deadline - self._clock.now()
+            self._clock.sleep(max(min(seconds / pieces, left), 0.0))
+            if seconds / pieces > left:
+                return False
+        return True
+
+    def is_late(self) -> bool:
+        return self._deadline < math.inf and self._clock.now() >= self._deadline
 
 
 @dataclass(frozen=True)

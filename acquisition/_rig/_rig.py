@@ -81,7 +81,8 @@ class Rig:
         """Fit the coming shutdown into this time. Any thread may call it; it only sets the pace.
 
         Ramps keep their steps but lose their pauses. The filters get half of the time, and the
-        commands the rest. A filter that is not empty by then is named as possibly live.
+        commands the rest. A filter that is not empty by then is named as possibly live, and a ramp
+        that is not done ends in one step.
         """
         self._pace.hurry(within_s / 2)
 

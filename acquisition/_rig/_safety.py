@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from types import FrameType
 
 from fetnoise.instruments import BenchError
+from ._closing import closing_guard
 from ._rig import Rig
 
 _log = logging.getLogger("fetnoise")
@@ -21,15 +22,17 @@ _SIGNALS = [
 def safe_outputs(rig: Rig) -> Iterator[None]:
     """Start from safe outputs, even after a killed run, and leave them safe."""
     shutting_down = False
+    turn = threading.RLock()
 
     def interrupt(number: int, frame: FrameType | None) -> None:
         nonlocal shutting_down
         # A second Ctrl-C must not cut the ramp short.
-        if not shutting_down:
-            shutting_down = True
-            raise KeyboardInterrupt
+        with turn:
+            if not shutting_down:
+                shutting_down = True
+                raise KeyboardInterrupt
 
-    with _handling(interrupt):
+    with _handling(interrupt), closing_guard(rig, turn, lambda: shutting_down):
         try:
             if live := rig.make_safe():
                 _log.warning(

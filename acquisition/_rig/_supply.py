@@ -135,6 +135,10 @@ class Supply:
         start = self.volts
         steps = max(1, math.ceil(abs(volts - start) / self._limits.ramp_step_v))
         for step in range(1, steps + 1):
+            if volts == 0 and self._pace.is_late():
+                # One step to zero is better than an output that the process leaves live.
+                self._set(0.0)
+                return
             self._set(volts if step == steps else start + (volts - start) * step / steps)
             self._pace.pause(abs(volts - start) / steps / self._limits.ramp_v_per_s)
 
