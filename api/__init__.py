@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from ._analysis._merge import merge
     from ._analysis._results import Results
     from ._bench._demo import Demo, demo
+    from ._bench._doctor import Diagnosis, doctor
     from ._bench._emulate import emulate
     from ._bench._live import LiveResult, live
     from ._bench._open import check_drivers
@@ -53,6 +54,7 @@ __all__ = [
     "CheckResult",
     "Demo",
     "Design",
+    "Diagnosis",
     "DryRun",
     "Estimate",
     "FileListing",
@@ -76,6 +78,7 @@ __all__ = [
     "check_figure_path",
     "demo",
     "design",
+    "doctor",
     "dry_run",
     "emulate",
     "export",
@@ -110,6 +113,7 @@ _HOMES = {
     "._bench._open": ["check_drivers"],
     "._bench._demo": ["Demo", "demo"],
     "._output._design": ["design"],
+    "._bench._doctor": ["Diagnosis", "doctor"],
     "._bench._emulate": ["emulate"],
     "._analysis._extract": ["Batch", "extract", "extract_many", "load"],
     "._output._export": ["export"],

@@ -16,6 +16,9 @@ class Exit(IntEnum):
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace files that exist.")]
 PlanFile = Annotated[Path, Argument(metavar="PLAN", help="A TOML plan, as `init` writes.")]
+Transcript = Annotated[
+    Path | None, Option(metavar="FILE", help="Save every VISA and serial line here.")
+]
 StoreFile = Annotated[Path, Argument(metavar="FILE", help="A store, from `run` or `import`.")]
 NewStore = Annotated[Path, Option("--out", help="The HDF5 store to write.")]
 AnalysisName = Annotated[str | None, Option("--name", help="The analysis; by default the newest.")]

@@ -31,6 +31,7 @@ from ._roles import (
 from ._srs._sr560 import SR560Options
 from ._srs._sr570 import SR570Options, sr570_ranges
 from ._srs._sr785 import SR785Options
+from ._transcript import transcribing
 
 __all__ = [
     "BenchError",

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from ._bench import DriverOptions
 from ._roles import BenchError, TransientError
+from ._transcript import transcribe
 from ._visa_library import resource_manager, what_to_install
 
 T = TypeVar("T")
@@ -144,6 +145,7 @@ class VisaLink:
                     self._resource.clear()
 
     def _write(self, line: str) -> None:
+        transcribe(self._options.address, "sent", line)
         with self._transport():
             self._resource.write(line)
 
@@ -156,6 +158,7 @@ class VisaLink:
             reply = self._resource.read_raw()
             if travel_s:
                 self._resource.timeout = 1000 * options.timeout_s
+        transcribe(options.address, "received", reply.decode("latin-1"))
         return reply.decode("latin-1").strip()
 
     def _read_until(self, wanted: Callable[[str], bool]) -> str:
@@ -172,6 +175,7 @@ class VisaLink:
             raise
         # VISA's back ends raise anything from their own errors to a plain Exception.
         except Exception as error:
+            transcribe(self._options.address, "failed", _brief(error))
             settings = ", baud_rate and termination" if self._options.is_serial else ""
             raise TransientError(
                 f"{self.name} does not answer ({_brief(error)}): check its power, cable{settings}"

@@ -34,6 +34,7 @@ from .._common import FilePath, Progress, no_progress, now, software
 from ._open import OpenBench, check_instruments, open_bench
 from ._operator import Hook
 from ._resume import finished_steps, is_complete
+from ._transcript import saved_conversation
 
 _log = logging.getLogger("fetnoise")
 
@@ -61,14 +62,17 @@ def run(
     overwrite: bool = False,
     hook: Hook | None = None,
     progress: Progress = no_progress,
+    transcript: FilePath | None = None,
 ) -> Results:
     """Measure what a plan asks for, store it in `out`, and extract the results.
 
     `hook` is called with a `Hookup`, and the outputs off, whenever the connections must change.
+    `transcript` is a file for every VISA and serial line; a resumed run adds to it.
     """
     source, text, journal = Path(plan), read_text(plan), Journal(Path(out))
     parsed = parse_plan(text, str(plan))
     check_instruments(parsed, source)
+    saving = saved_conversation(transcript, plan, out, overwrite=overwrite, append=resume)
     with exclusive(journal.store, wait_s=0):
         if resume and is_complete(journal, parsed):
             stored = load(out)
@@ -76,7 +80,7 @@ def run(
         done = finished_steps(journal, parsed, resume, overwrite)
         steps = steps_of(parsed, source, calibrated=done > 0)
         try:
-            with open_bench(parsed, source, hook) as bench:
+            with saving, open_bench(parsed, source, hook) as bench:
                 if done:
                     bench.rig.remember(journal.measurements())
                     refuse_other_conditions(bench.rig, bench.rig.calibrations, str(journal.store))

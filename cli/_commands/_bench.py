@@ -11,7 +11,7 @@ import typer
 from typer import Argument, Option
 
 import fetnoise
-from .._options import Exit, Json, Overwrite, PlanFile
+from .._options import Exit, Json, Overwrite, PlanFile, Transcript
 from .._output import emit, progress_bar, say, warn
 from .._tables import _bench, _fits, _stores
 
@@ -65,6 +65,7 @@ def run(
     no_report: Annotated[
         bool, Option("--no-report", help="Do not write the HTML report beside the store.")
     ] = False,
+    transcript: Transcript = None,
     overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
@@ -75,7 +76,9 @@ def run(
     if out is None:
         raise typer.BadParameter("name the store to write", param_hint="--out")
     with progress_bar() as progress:
-        results = fetnoise.run(plan, out, resume=resume, overwrite=overwrite, progress=progress)
+        results = fetnoise.run(
+            plan, out, resume=resume, transcript=transcript, overwrite=overwrite, progress=progress
+        )
     emit(results.to_json(), as_json, _stores.print_analysis)
     if not no_report:
         sys.stdout.flush()

@@ -9,6 +9,7 @@ from pydantic import Field, field_validator
 
 from .._bench import DriverOptions
 from .._roles import BenchError, TransientError
+from .._transcript import transcribe
 
 # Without an echo, this paces the commands.
 _PAUSE_S = 0.05
@@ -58,6 +59,7 @@ class ListenOnlyLink:
             for command in commands:
                 self._send(command)
         except OSError as error:
+            transcribe(self._options.port, "failed", str(error))
             self.close()
             raise TransientError(
                 f"{self.name} cannot be reached ({error}): check the port's name and the cable"
@@ -82,10 +84,12 @@ class ListenOnlyLink:
 
     def _send(self, command: str) -> None:
         line = f"{command}\r\n".encode("ascii")
+        transcribe(self._options.port, "sent", command)
         self._port.write(line)
         if self.echoes or self._hears_anything():
             # Reading up to our own line skips the late echoes of earlier ones.
             heard = self._port.read_until(line)
+            transcribe(self._options.port, "received", heard.decode("latin-1"))
             if not heard.endswith(line):
                 found = f"came back as {heard[-40:]!r}" if heard else "was not echoed"
                 raise TransientError(f"{self.name}: {command!r} {found}; check the cable")
