@@ -3,6 +3,7 @@
 from ._bench import ROLE_NAMES, Bench, DriverOptions, Instrument, WallClock
 from ._conformance import check_driver
 from ._keithley._2400 import Keithley2400Options
+from ._keithley._2450 import Keithley2450Options
 from ._keithley._2600 import Keithley2600Options
 from ._nidaq._options import NiDaqOptions
 from ._registry import drivers

@@ -7,6 +7,7 @@ _ENTRY_POINT_GROUP = "fetnoise.drivers"
 
 _OURS = {
     "keithley2400": "instruments._keithley._2400:Keithley2400",
+    "keithley2450": "instruments._keithley._2450:Keithley2450",
     "keithley2600": "instruments._keithley._2600:Keithley2600",
     "manual_amplifier": "instruments._manual:ManualAmplifier",
     "nidaqmx": "instruments._nidaq._driver:NiDaq",

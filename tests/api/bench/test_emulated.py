@@ -100,6 +100,30 @@ def test_a_short_campaign_gives_the_simulators_values(emulated, bench):
     assert_safe(setup.wiring)
 
 
+OTHER_UNITS = {
+    "keithley2450": [{"roles": ["gate_smu"]}, {"roles": ["drain_smu"]}],
+}
+
+
+@pytest.mark.parametrize("driver", OTHER_UNITS)
+def test_a_point_through_other_units_gives_the_simulators_values(emulated, driver):
+    def change(plan):
+        instruments = plan["bench"]["instruments"]
+        for name in [name for name, each in instruments.items() if "keithley" in each["driver"]]:
+            del instruments[name]
+        for index, roles in enumerate(OTHER_UNITS[driver]):
+            instruments[f"smu{index}"] = {"driver": driver, "address": "unused"} | roles
+        plan["bias"]["currents_a"] = [2e-6]
+
+    setup = emulated("preamplifier", change=change)
+    points, truth = fetnoise.run(setup.plan, setup.out).points, true_values(setup.out)
+    assert len(points) == 1
+    for name in ("white", "nf_v2um2", "transconductance_s"):
+        assert np.all(abs(points[name] - truth[name]) < 3.5 * points[f"{name}_sigma"]), name
+    assert np.all(points.white_sigma < 0.05 * points.white)
+    assert_safe(setup.wiring)
+
+
 @pytest.mark.parametrize("bench", BENCHES)
 def test_every_driver_conforms(emulated, bench):
     findings = fetnoise.check_drivers(emulated(bench).plan)

@@ -27,14 +27,16 @@ TWO_2400S = {
 A_2600 = {"driver": "keithley2600", "address": "unused"}
 SWEEPING = {"smu": A_2600 | {"smua": ["gate_smu"], "smub": ["drain_smu"]}}
 BIASING = {"smu": A_2600 | {"smua": ["gate", "gate_smu"], "smub": ["load", "drain_smu"]}}
+TWO_2450S = {role: unit | {"driver": "keithley2450"} for role, unit in TWO_2400S.items()}
 BENCHES = {
+    "2450": ("analyser", TWO_2450S),
     "2400": ("analyser", TWO_2400S),
     "2600": ("analyser", SWEEPING),
     "larson": ("larson", {}),
     "larson on a 2600": ("larson", BIASING),
 }
 both_ways = pytest.mark.parametrize("clamp", [True, False])
-both_units = pytest.mark.parametrize("name", ["2400", "2600"])
+both_units = pytest.mark.parametrize("name", ["2400", "2450", "2600"])
 
 
 @pytest.fixture
