@@ -5,6 +5,7 @@ from ._conformance import check_driver
 from ._keithley._2400 import Keithley2400Options
 from ._keithley._2450 import Keithley2450Options
 from ._keithley._2600 import Keithley2600Options
+from ._keysight_b2900 import KeysightB2900Options
 from ._nidaq._options import NiDaqOptions
 from ._registry import drivers
 from ._roles import (

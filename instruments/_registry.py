@@ -9,6 +9,7 @@ _OURS = {
     "keithley2400": "instruments._keithley._2400:Keithley2400",
     "keithley2450": "instruments._keithley._2450:Keithley2450",
     "keithley2600": "instruments._keithley._2600:Keithley2600",
+    "keysight_b2900": "instruments._keysight_b2900:KeysightB2900",
     "manual_amplifier": "instruments._manual:ManualAmplifier",
     "nidaqmx": "instruments._nidaq._driver:NiDaq",
     "sr560": "instruments._srs._sr560:SR560",

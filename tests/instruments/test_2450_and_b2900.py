@@ -11,9 +11,10 @@ from fetnoise.instruments import BenchError, Hookup, TransientError, check_drive
 from fetnoise.sim_backend import SimulatorOptions, Wiring, start_emulator
 
 K2450, B2900 = "keithley2450", "keysight_b2900"
-ROLES = {K2450: {"roles": ["drain_smu"]}}
+ROLES = {K2450: {"roles": ["drain_smu"]}, B2900: {"channel1": ["drain_smu"]}}
 both = pytest.mark.parametrize("name", ROLES)
 only_2450 = pytest.mark.parametrize("name", [K2450])
+only_b2900 = pytest.mark.parametrize("name", [B2900])
 
 
 @pytest.fixture
@@ -145,3 +146,27 @@ def test_pymeasures_driver_works_against_the_2450s_emulator(unit):
         theirs.shutdown()
         assert theirs.check_errors() == []
     assert not unit.wiring.terminals[0].on
+
+
+@only_b2900
+def test_a_b2900_turns_itself_on_to_measure_until_it_is_set_up(unit):
+    assert unit.by_hand(":MEAS? (@1);:OUTP?;:OUTP 0").endswith(";1")
+    unit.open().set_compliance(1e-3)
+    assert unit.by_hand(":MEAS? (@1);:OUTP?").endswith(";0")
+
+
+@only_b2900
+@pytest.mark.parametrize("left", [":OUTP:PROT 1", ":OUTP:OFF:AUTO 1"])
+def test_a_b2900_that_was_left_to_turn_itself_off_stays_on(unit, left):
+    unit.connect_device()
+    line = f"{left};:SENS:CURR:PROT 1e-7;:SOUR:VOLT 0.05;:MEAS?;:OUTP?"
+    assert unit.by_hand(line).endswith(";0")
+    meter = biased(unit.open(), compliance=1e-7)
+    assert meter.measure().in_compliance and meter.enabled()
+
+
+@only_b2900
+def test_a_b2900_with_one_channel_has_no_second(unit):
+    unit.emulator.model = "B2901A"
+    with pytest.raises(BenchError, match="has no channel2"):
+        unit.driver(unit.options.model_copy(update={"channel2": ("gate_smu",)}))

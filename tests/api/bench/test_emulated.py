@@ -102,6 +102,7 @@ def test_a_short_campaign_gives_the_simulators_values(emulated, bench):
 
 OTHER_UNITS = {
     "keithley2450": [{"roles": ["gate_smu"]}, {"roles": ["drain_smu"]}],
+    "keysight_b2900": [{"channel1": ["gate_smu"], "channel2": ["drain_smu"]}],
 }
 
 

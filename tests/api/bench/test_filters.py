@@ -28,15 +28,17 @@ A_2600 = {"driver": "keithley2600", "address": "unused"}
 SWEEPING = {"smu": A_2600 | {"smua": ["gate_smu"], "smub": ["drain_smu"]}}
 BIASING = {"smu": A_2600 | {"smua": ["gate", "gate_smu"], "smub": ["load", "drain_smu"]}}
 TWO_2450S = {role: unit | {"driver": "keithley2450"} for role, unit in TWO_2400S.items()}
+A_B2900 = {"driver": "keysight_b2900", "address": "unused"}
 BENCHES = {
     "2450": ("analyser", TWO_2450S),
+    "b2900": ("analyser", {"smu": A_B2900 | {"channel1": ["gate_smu"], "channel2": ["drain_smu"]}}),
     "2400": ("analyser", TWO_2400S),
     "2600": ("analyser", SWEEPING),
     "larson": ("larson", {}),
     "larson on a 2600": ("larson", BIASING),
 }
 both_ways = pytest.mark.parametrize("clamp", [True, False])
-both_units = pytest.mark.parametrize("name", ["2400", "2450", "2600"])
+both_units = pytest.mark.parametrize("name", ["2400", "2450", "2600", "b2900"])
 
 
 @pytest.fixture
