@@ -3,7 +3,9 @@
 from ._bench import ROLE_NAMES, Bench, DriverOptions, Instrument, WallClock
 from ._conformance import check_driver
 from ._keithley._2400 import Keithley2400Options
+from ._keithley._2450 import Keithley2450Options
 from ._keithley._2600 import Keithley2600Options
+from ._keysight_b2900 import KeysightB2900Options
 from ._nidaq._options import NiDaqOptions
 from ._registry import drivers
 from ._roles import (
@@ -31,6 +33,7 @@ from ._roles import (
 from ._srs._sr560 import SR560Options
 from ._srs._sr570 import SR570Options, sr570_ranges
 from ._srs._sr785 import SR785Options
+from ._transcript import transcribing
 
 __all__ = [
     "BenchError",

@@ -10,6 +10,8 @@ from pydantic import Field
 
 from ._bench import DriverOptions
 from ._roles import BenchError, TransientError
+from ._transcript import transcribe
+from ._visa_library import resource_manager, what_to_install
 
 T = TypeVar("T")
 
@@ -29,7 +31,7 @@ def number(text: str) -> float:
 
 class VisaOptions(DriverOptions):
     address: str = Field(pattern=r"^[!-~]+$")
-    visa_library: str = "@py"
+    visa_library: str | None = None
     timeout_s: float = Field(default=10.0, ge=0.05, le=600)
     # These two matter on a serial line, where they must match the instrument's menu.
     baud_rate: int = Field(default=9600, ge=300, le=115200)
@@ -112,11 +114,13 @@ class VisaLink:
         import pyvisa
 
         options = self._options
+        remedy = what_to_install(options.visa_library, options.address)
         try:
-            manager = pyvisa.ResourceManager(options.visa_library)
+            manager = resource_manager(options.visa_library, options.address)
         except Exception as error:
             raise BenchError(
-                f"{self.name}: cannot load visa_library {options.visa_library!r}: {_brief(error)}"
+                f"{self.name}: cannot load visa_library {options.visa_library or '@py'!r}: "
+                f"{_brief(error)}{remedy}"
             ) from error
         with self._transport():
             try:
@@ -127,7 +131,9 @@ class VisaLink:
                 )
             except ValueError as error:
                 # This is also how pyvisa-py says that GPIB or USB needs another package.
-                raise BenchError(f"{self.name} cannot be opened: {_brief(error)}") from error
+                raise BenchError(
+                    f"{self.name} cannot be opened: {_brief(error)}{remedy}"
+                ) from error
             ending = "\r" if options.termination == "cr" else "\n"
             self._resource.read_termination = self._resource.write_termination = ending
             self._resource.timeout = 1000 * options.timeout_s
@@ -139,6 +145,7 @@ class VisaLink:
                     self._resource.clear()
 
     def _write(self, line: str) -> None:
+        transcribe(self._options.address, "sent", line)
         with self._transport():
             self._resource.write(line)
 
@@ -151,6 +158,7 @@ class VisaLink:
             reply = self._resource.read_raw()
             if travel_s:
                 self._resource.timeout = 1000 * options.timeout_s
+        transcribe(options.address, "received", reply.decode("latin-1"))
         return reply.decode("latin-1").strip()
 
     def _read_until(self, wanted: Callable[[str], bool]) -> str:
@@ -167,6 +175,7 @@ class VisaLink:
             raise
         # VISA's back ends raise anything from their own errors to a plain Exception.
         except Exception as error:
+            transcribe(self._options.address, "failed", _brief(error))
             settings = ", baud_rate and termination" if self._options.is_serial else ""
             raise TransientError(
                 f"{self.name} does not answer ({_brief(error)}): check its power, cable{settings}"

@@ -36,6 +36,8 @@ def short_plan(bench, tiny):
     plan["spectrum"]["blocks"] = 8 if tiny else 200
     plan["calibration"] = {"times_longer": 2}
     if bench == "preamplifier" and not tiny:
+        # With filters, a 2400's range clamp would keep the bias out of reach.
+        plan["bench"]["filter_time_s"] = 0.05
         # Behind a DAQ the floor is high: currents that the offset cancels, and longer records.
         plan["bias"]["currents_a"] = [2e-6, 5e-6]
         plan["spectrum"]["blocks"] = 2000
@@ -95,6 +97,31 @@ def test_a_short_campaign_gives_the_simulators_values(emulated, bench):
         assert np.all(abs(points[name] - truth[name]) < 3.5 * points[f"{name}_sigma"]), name
     assert np.all(points.white_sigma < 0.05 * points.white)
     np.testing.assert_allclose(results.devices.n, truth.n[0], rtol=0.02)
+    assert_safe(setup.wiring)
+
+
+OTHER_UNITS = {
+    "keithley2450": [{"roles": ["gate_smu"]}, {"roles": ["drain_smu"]}],
+    "keysight_b2900": [{"channel1": ["gate_smu"], "channel2": ["drain_smu"]}],
+}
+
+
+@pytest.mark.parametrize("driver", OTHER_UNITS)
+def test_a_point_through_other_units_gives_the_simulators_values(emulated, driver):
+    def change(plan):
+        instruments = plan["bench"]["instruments"]
+        for name in [name for name, each in instruments.items() if "keithley" in each["driver"]]:
+            del instruments[name]
+        for index, roles in enumerate(OTHER_UNITS[driver]):
+            instruments[f"smu{index}"] = {"driver": driver, "address": "unused"} | roles
+        plan["bias"]["currents_a"] = [2e-6]
+
+    setup = emulated("preamplifier", change=change)
+    points, truth = fetnoise.run(setup.plan, setup.out).points, true_values(setup.out)
+    assert len(points) == 1
+    for name in ("white", "nf_v2um2", "transconductance_s"):
+        assert np.all(abs(points[name] - truth[name]) < 3.5 * points[f"{name}_sigma"]), name
+    assert np.all(points.white_sigma < 0.05 * points.white)
     assert_safe(setup.wiring)
 
 
