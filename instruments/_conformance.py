@@ -9,12 +9,14 @@ from typing import Any, get_args
 import numpy as np
 
 from . import _roles
-from ._bench import ROLE_NAMES, DriverOptions, Instrument
+from ._bench import ROLE_NAMES, DriverOptions, Instrument, WallClock
 from ._roles import BenchError
 
 _TEST_V = 0.1
 _SLACK_V = 0.01
 _SAMPLES = 3001
+_OPEN_A = 1e-6
+_CHARGING_WAITS_S = (0.25, 0.5, 1.0, 2.0)
 
 
 def check_driver(driver: Callable[[Any], Instrument], options: DriverOptions) -> list[str]:
@@ -108,9 +110,15 @@ def _meter(meter: _roles.SourceMeter) -> Iterator[str]:
         _turn_on(meter)
         meter.set_level(_TEST_V)
         reading = meter.measure()
+        # A bias filter draws a current until it has charged.
+        for seconds in _CHARGING_WAITS_S:
+            if abs(reading.amperes) >= _OPEN_A:
+                WallClock().sleep(seconds)
+                reading = meter.measure()
     finally:
         _turn_off(meter)
-    if not (_near(reading.volts, _TEST_V) and abs(reading.amperes) < 1e-6) or reading.in_compliance:
+    is_open = abs(reading.amperes) < _OPEN_A and not reading.in_compliance
+    if not (_near(reading.volts, _TEST_V) and is_open):
         yield f"with nothing connected, {_TEST_V} V reads {reading}"
 
 
