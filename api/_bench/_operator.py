@@ -42,7 +42,8 @@ def instruction(hookup: Hookup) -> str:
 
 def ask_operator(hookup: Hookup) -> None:
     print(
-        f"\aThe outputs are off. {instruction(hookup)}, then press Enter.",
+        "\aThe outputs are off, unless a warning above names one as live. "
+        f"{instruction(hookup)}, then press Enter.",
         file=sys.stderr,
         flush=True,
     )
