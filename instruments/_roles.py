@@ -156,6 +156,8 @@ class ReadySpectrum:
     density: SampleBlock
     averages: int
     overloaded: bool
+    # The input range that it was measured on, in volts peak, if the analyser tells.
+    full_scale_v: float | None = None
 
 
 class Analyser(Protocol):
