@@ -1,5 +1,6 @@
 """The buffer and the amplifier: from the drain node to the digitiser's inputs."""
 
+from collections.abc import Sequence
 from math import inf
 from typing import Protocol
 
@@ -53,6 +54,14 @@ def anti_alias(frequency: Array) -> Phasors:
     s = 1j * frequency.astype(complex) / _LOW_PASS_HZ
     first, second = _BUTTERWORTH_DAMPING
     return np.asarray(1 / ((1 + s * (first + s)) * (1 + s * (second + s))))
+
+
+def low_pass(frequency: Array, corners_hz: Sequence[float]) -> Phasors:
+    """First-order sections, one after the other."""
+    passed = np.ones(frequency.shape, complex)
+    for corner in corners_hz:
+        passed /= 1 + 1j * frequency / corner
+    return passed
 
 
 class VoltageAmplifier:

@@ -8,7 +8,7 @@ import numpy as np
 from fetnoise.instruments import BenchError, DigitiserInput, PreamplifierRange
 from fetnoise.physics import Array, resistor_current_noise
 from ._circuit import Circuit
-from ._front_end import anti_alias
+from ._front_end import anti_alias, low_pass
 from ._interference import Tones, interference
 from ._node import DrainNode, Phasors
 from ._noise import Density, with_aliases
@@ -43,6 +43,8 @@ class CurrentPreamplifier:
         self._options, self._true = options, options.preamplifier
         self._circuit = circuit
         self._range, self._offset, self._saturated = _RANGES[-1], 0.0, False
+        # The corner of each filter section that is switched in.
+        self.low_pass_hz: tuple[float, ...] = ()
 
     def ranges(self) -> Sequence[PreamplifierRange]:
         return _RANGES
@@ -86,6 +88,7 @@ class CurrentPreamplifier:
             return np.zeros(frequency.shape, complex)
         s = 1j * frequency / (self._range.bandwidth_hz * (1 + self._true.bandwidth_error))
         gain = self._volts_per_ampere / self._input_ohms / ((1 + s) * (1 + s / _SECOND_POLE))
+        gain = gain * low_pass(frequency, self.low_pass_hz)
         return gain * anti_alias(frequency) if self._true.anti_alias_filter else gain
 
     def output_noise(self, node: DrainNode) -> Density:

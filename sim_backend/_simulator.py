@@ -30,7 +30,7 @@ class Simulator:
         self._options, self._clock = options, clock
         self._circuit = circuit = Circuit(options, clock)
         self._amplifier = VoltageAmplifier(options, circuit)
-        preamplifier = CurrentPreamplifier(options, circuit)
+        self.preamplifier = preamplifier = CurrentPreamplifier(options, circuit)
         stimulus, gate_smu = CyclePlayer(quantised), Meter(clock, meter_noise)
         front_end: FrontEnd = self._amplifier
         drain_smu = DrainMeter(clock, meter_noise, circuit, gate_smu)

@@ -1,7 +1,7 @@
 """The serial line of an SRS preamplifier, which only listens, and the codes of its settings."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -13,11 +13,18 @@ from .._transcript import transcribe
 
 # Without an echo, this paces the commands.
 _PAUSE_S = 0.05
+# A corner's place is its code.
+CORNERS_HZ = (0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6)
 
 
 def steps_1_2_5(exponent: int, count: int) -> tuple[float, ...]:
     """The preamplifiers number their settings along 1-2-5 steps."""
     return tuple(float(f"{(1, 2, 5)[n % 3]}e{exponent + n // 3}") for n in range(count))
+
+
+def require_one_of(steps: Sequence[float], value: float, name: str) -> None:
+    if value not in steps:
+        raise ValueError(f"{name} cannot be {value:g}: use {', '.join(f'{s:g}' for s in steps)}")
 
 
 class SerialOptions(DriverOptions):

@@ -3,22 +3,16 @@
 It cannot be asked anything, so opening it sends every setting.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from ._serial import ListenOnlyLink, SerialOptions, steps_1_2_5
+from ._serial import CORNERS_HZ, ListenOnlyLink, SerialOptions, require_one_of, steps_1_2_5
 
 # In each of these, a value's place is its code.
 _GAINS = steps_1_2_5(0, 15)
-_LOW_PASS_HZ = (0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6)
-_HIGH_PASS_HZ = _LOW_PASS_HZ[:12]
-
-
-def _require_one_of(steps: Sequence[float], value: float, name: str) -> None:
-    if value not in steps:
-        raise ValueError(f"{name} cannot be {value:g}: use {', '.join(f'{s:g}' for s in steps)}")
+_HIGH_PASS_HZ = CORNERS_HZ[:12]
 
 
 class SR560Options(SerialOptions):
@@ -34,12 +28,12 @@ class SR560Options(SerialOptions):
 
     @model_validator(mode="after")
     def _check_steps(self) -> Self:
-        _require_one_of(_GAINS, self.gain, "gain")
+        require_one_of(_GAINS, self.gain, "gain")
         high, low = self.high_pass_hz, self.low_pass_hz
         if high is not None:
-            _require_one_of(_HIGH_PASS_HZ, high, "high_pass_hz")
+            require_one_of(_HIGH_PASS_HZ, high, "high_pass_hz")
         if low is not None:
-            _require_one_of(_LOW_PASS_HZ, low, "low_pass_hz")
+            require_one_of(CORNERS_HZ, low, "low_pass_hz")
         if high and low and high >= low:
             raise ValueError("high_pass_hz must lie below low_pass_hz")
         if self.filter_order == 2 and low and (high or self.coupling == "ac"):
@@ -59,7 +53,7 @@ def _sr560_filter(options: SR560Options) -> list[str]:
     return [
         f"FLTM {mode}",
         *([f"HFRQ {_HIGH_PASS_HZ.index(high)}"] if high else []),
-        *([f"LFRQ {_LOW_PASS_HZ.index(low)}"] if low else []),
+        *([f"LFRQ {CORNERS_HZ.index(low)}"] if low else []),
     ]
 
 

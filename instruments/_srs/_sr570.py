@@ -5,12 +5,13 @@ It cannot be asked anything, so opening it sends every setting.
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Literal
 
 from pydantic import Field, field_validator
 
 from .._roles import BenchError, PreamplifierRange
-from ._serial import ListenOnlyLink, SerialOptions, steps_1_2_5
+from ._serial import CORNERS_HZ, ListenOnlyLink, SerialOptions, require_one_of, steps_1_2_5
 
 GainMode = Literal["low_noise", "high_bandwidth"]
 
@@ -51,6 +52,15 @@ class SR570Options(SerialOptions):
     sensitivities_a_per_v: tuple[float, ...] = Field(default=_SENSITIVITIES, min_length=1)
     # What the POS offset does to a current that flows into the input.
     positive_offset: Literal["adds", "cancels"] = "adds"
+    # The corner of both filter sections, which then fall by 12 dB an octave.
+    low_pass_hz: float | None = None
+
+    @field_validator("low_pass_hz")
+    @classmethod
+    def _check_corner(cls, corner: float | None) -> float | None:
+        if corner is not None:
+            require_one_of(CORNERS_HZ, corner, "low_pass_hz")
+        return corner
 
     @field_validator("sensitivities_a_per_v")
     @classmethod
@@ -68,8 +78,9 @@ class SR570:
 
     def __init__(self, options: SR570Options) -> None:
         self._options = options
+        corner = options.low_pass_hz
         self._ranges = tuple(
-            each
+            replace(each, bandwidth_hz=min(each.bandwidth_hz, corner or math.inf))
             for each in sr570_ranges(options.gain_mode)
             if each.amperes_per_volt in options.sensitivities_a_per_v
         )
@@ -81,7 +92,7 @@ class SR570:
             "IOON 0",
             "IOUC 0",
             "BSON 0",
-            "FLTT 5",
+            *(["FLTT 4", f"LFRQ {CORNERS_HZ.index(corner)}"] if corner else ["FLTT 5"]),
             f"GNMD {int(options.gain_mode == 'high_bandwidth')}",
             "INVT 0",
             "BLNK 0",
@@ -113,7 +124,9 @@ class SR570:
         return self._offset_a
 
     def settings(self) -> Mapping[str, object]:
-        return {"gain_mode": self._options.gain_mode, "filter": "none", "bias_v": 0.0}
+        corner = self._options.low_pass_hz
+        in_use = f"12 dB low-pass at {corner:g} Hz" if corner else "none"
+        return {"gain_mode": self._options.gain_mode, "filter": in_use, "bias_v": 0.0}
 
     def roles(self) -> Mapping[str, object]:
         return {"preamplifier": self}

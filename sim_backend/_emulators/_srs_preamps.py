@@ -15,6 +15,11 @@ def _one_two_five(code: int) -> float:
     return (1, 2, 5)[step] * 10.0**decade
 
 
+def _corner_hz(code: int) -> float:
+    decade, step = divmod(code + 1, 2)
+    return (1, 3)[step] * 10.0 ** (decade - 2)
+
+
 class _Listener(LineEmulator):
     """`table` holds each setting's lowest and highest code, and its code after a reset."""
 
@@ -85,7 +90,7 @@ class SR560Emulator(_Listener):
 
 
 class SR570Emulator(_Listener):
-    """Sensitivity, gain mode and the calibrated offset reach the simulated bench."""
+    """Sensitivity, gain mode, the low-pass and the calibrated offset reach the simulated bench."""
 
     def __init__(self, options: SR570Options, wiring: Wiring) -> None:
         # The plan says which way round its unit is.
@@ -111,9 +116,11 @@ class SR570Emulator(_Listener):
         super().__init__(wiring, table)
 
     def _apply(self) -> None:
-        settings, preamplifier = self.settings, self._wiring.bench.preamplifier
+        settings, preamplifier = self.settings, self._wiring.simulator.preamplifier
         ranges = sr570_ranges("high_bandwidth" if settings["GNMD"] == 1 else "low_noise")
         sensitivity = 1e-12 * _one_two_five(settings["SENS"])
         preamplifier.set_range(min(ranges, key=lambda r: abs(r.amperes_per_volt - sensitivity)))
+        sections = {2: 1, 3: 1, 4: 2}.get(settings["FLTT"], 0)
+        preamplifier.low_pass_hz = (_corner_hz(settings["LFRQ"]),) * sections
         offset = settings["IOON"] * 1e-12 * _one_two_five(settings["IOLV"])
         preamplifier.set_offset(offset if settings["IOSN"] == self._cancelling_sign else -offset)

@@ -118,6 +118,25 @@ def test_sr570_transcript(overheard):
             refused()
 
 
+def test_sr570_low_pass_is_sent_and_bounds_the_bandwidth(overheard):
+    plain, _ = overheard(SR570)
+    unit, heard = overheard(SR570, low_pass_hz=1e4)
+    assert heard[5:7] == ["FLTT 4", "LFRQ 11"]
+    assert [unit.ranges()[n].bandwidth_hz for n in (15, 18, 27)] == [2e3, 1e4, 1e4]
+    # A calibration that was made without the filter must not be reused with it.
+    assert plain.settings() == {"gain_mode": "low_noise", "filter": "none", "bias_v": 0.0}
+    assert unit.settings() != plain.settings()
+
+
+def test_sr570_low_pass_acts_on_the_bench(emulated, keep):
+    gains = []
+    for corner in (None, 3e3):
+        options, _, wiring = emulated(SR570, low_pass_hz=corner)
+        keep(SR570(options))
+        gains.append(wiring.bench.preamplifier.transfer("amplified", np.array([0, 3e3, 9e3])))
+    assert abs(gains[1] / gains[0]) == approx([1, 0.5, 0.1])
+
+
 def test_sr570_with_its_offset_the_other_way_round(overheard):
     unit, heard = overheard(SR570, positive_offset="cancels")
     unit.set_offset(2e-9)
@@ -237,6 +256,8 @@ def test_sr785_refuses(emulated, keep):
         (SR560, {"gain": 100, "low_pass_hz": 1e3, "filter_order": 2}),
         (SR570, {"sensitivities_a_per_v": [3e-6]}),
         (SR570, {"sensitivities_a_per_v": []}),
+        (SR570, {"low_pass_hz": 2e4}),
+        (SR570, {"low_pass_hz": 0}),
         (SR570, {"port": "hwgrep://USB"}),
     ],
 )
