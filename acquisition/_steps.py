@@ -26,6 +26,7 @@ class Step:
     label: str
     seconds: float
     measure: Callable[[Rig], Sequence[Measurement]]
+    is_self_test: bool = False
 
 
 def take_step(rig: Rig, step: Step) -> Sequence[Measurement]:
@@ -64,7 +65,9 @@ def plan_steps(
     if plan.check:
         ohms = method.check_ohm(plan)
         measure = partial(_measure_resistor, ohms=ohms)
-        steps.append(Step(f"self-test with {ohms:g} ohm", takes.resistor, measure))
+        steps.append(
+            Step(f"self-test with {ohms:g} ohm", takes.resistor, measure, is_self_test=True)
+        )
     for row, device in enumerate(plan.devices):
         label = f"{device.name}: {'sweep' if plan.sweep else 'start'}"
         steps.append(Step(label, _sweep_seconds(plan), partial(_measure_device, device=device)))

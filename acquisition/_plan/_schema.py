@@ -167,6 +167,7 @@ class CalibrationPlan(_Table):
 
 class CheckPlan(_Table):
     resistance_ohm: Positive | None = None
+    stop_on_failure: bool = False
 
 
 class DevicePlan(_Table):

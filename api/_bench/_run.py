@@ -3,11 +3,12 @@
 import json
 import logging
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
-from fetnoise import extraction
 from fetnoise.acquisition import (
     Plan,
+    Rig,
     Step,
     extremes,
     parse_plan,
@@ -20,9 +21,7 @@ from fetnoise.data import (
     CheckResult,
     InputError,
     Journal,
-    Point,
     Provenance,
-    Settings,
     Store,
     exclusive,
     read_gain,
@@ -34,6 +33,7 @@ from .._common import FilePath, Progress, no_progress, now, software
 from ._open import OpenBench, check_instruments, open_bench
 from ._operator import Hook
 from ._resume import finished_steps, is_complete
+from ._self_test import act_on, judge_self_test
 from ._transcript import saved_conversation
 
 _log = logging.getLogger("fetnoise")
@@ -98,11 +98,29 @@ def run(
 
 def _measure(journal: Journal, bench: OpenBench, steps: list[Step], progress: Progress) -> None:
     about = journal.provenance()
-    for done in range(journal.finished(), len(steps)):
-        progress(done, len(steps), steps[done].label)
-        journal.append(take_step(bench.rig, steps[done]))
+    rig, finished = bench.rig, journal.finished()
+    for done in [*_failed_self_tests(journal, rig, steps), *range(finished, len(steps))]:
+        tell = partial(progress, done, len(steps))
+        tell(steps[done].label)
+        measured = take_step(rig, steps[done])
+        # Before the journal has it, so that a test which stops the run is not a finished step.
+        if steps[done].is_self_test:
+            act_on(rig, judge_self_test(rig, measured), tell)
+        if done < finished:
+            # The failed test stays, since points may have been measured after it.
+            journal.add_to_step(done, measured)
+        else:
+            journal.append(measured)
         if (accepted := json.dumps(bench.describe())) != about.instruments:
             journal.describe(about := replace(about, instruments=accepted))
+
+
+def _failed_self_tests(journal: Journal, rig: Rig, steps: list[Step]) -> list[int]:
+    return [
+        done
+        for done, step in enumerate(steps[: journal.finished()])
+        if step.is_self_test and judge_self_test(rig, journal.of_step(done)).verdict == "failed"
+    ]
 
 
 def _report_kept(journal: Journal, total: int) -> None:
@@ -123,11 +141,8 @@ def check(
     with open_bench(parsed, Path(plan), hook) as bench:
         for done, step in enumerate(steps):
             progress(done, len(steps), step.label)
-            *_, point = take_step(bench.rig, step)
-    assert isinstance(point, Point)
-    calibration = None if point.calibration is None else bench.rig.calibrations[point.calibration]
-    result = extraction.analyse_check(0, point, calibration, parsed.temperature_k, Settings())
-    return replace(result, flags=(calibration.flags if calibration else ()) + result.flags)
+            measured = take_step(bench.rig, step)
+    return judge_self_test(bench.rig, measured)
 
 
 def dry_run(plan: FilePath) -> DryRun:

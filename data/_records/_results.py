@@ -134,7 +134,7 @@ class CheckResult(Result):
     """The self-test: a resistor's noise against 4kT/R.
 
     `ratio` is the `measured` density over the `expected` one of `resistor_ohm`, both in A²/Hz.
-    `passed` is the verdict, and `flags` gives its reasons. `resistance_ohm` and `capacitance_f` are
+    `passed` and `verdict` judge it, and `flags` says why. `resistance_ohm` and `capacitance_f` are
     the drain node's, load included, and `point_row` is the row of the store's raw points.
     """
 
@@ -148,3 +148,10 @@ class CheckResult(Result):
     capacitance_f: Annotated[Estimate, "F"] | None = None
     passed: bool = False
     flags: Flags = ()
+
+    @property
+    def verdict(self) -> str:
+        """One of "passed", "failed" and "too imprecise", which neither confirms nor refutes."""
+        if self.passed:
+            return "passed"
+        return "too imprecise" if has_flag(self.flags, "check_imprecise") else "failed"

@@ -50,11 +50,19 @@ class Journal:
         write_store(self._entry(self.finished() + 1), Provenance(), measurements)
 
     def measurements(self, traces: bool = False) -> Iterator[Measurement]:
-        for path in self._entries():
-            with Store(path) as entry:
-                points = entry.points(skip=() if traces else ("trace",))
-                found: list[Measurement] = [*entry.calibrations(), *entry.devices(), *points]
-            yield from found
+        for step in range(len(self._entries())):
+            yield from self.of_step(step, traces)
+
+    def of_step(self, step: int, traces: bool = False) -> list[Measurement]:
+        """Steps count from 0."""
+        with Store(self._entry(step + 1)) as entry:
+            points = entry.points(skip=() if traces else ("trace",))
+            return [*entry.calibrations(), *entry.devices(), *points]
+
+    def add_to_step(self, step: int, measurements: Iterable[Measurement]) -> None:
+        """The step's file is replaced whole."""
+        both = [*self.of_step(step, traces=True), *measurements]
+        write_store(self._entry(step + 1), Provenance(), both)
 
     def assemble(self) -> None:
         write_store(self.store, self.provenance(), self.measurements(traces=True))

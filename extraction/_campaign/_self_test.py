@@ -10,6 +10,8 @@ from ._points import node_resistance
 CHECK_TOLERANCE = 0.015
 # Any resistor that loads a current preamplifier lightly is far quieter than its floor.
 _PREAMPLIFIER_TOLERANCE = 0.05
+# A reading within this many standard errors of 4kT/R is no evidence against the bench.
+_CHANCE_SIGMAS = 3
 
 
 def analyse_check(
@@ -29,13 +31,15 @@ def analyse_check(
     passed = ratio is not None and abs(ratio.value - 1) <= tolerance
     if ratio and point.loading and ratio.sigma > tolerance:
         passed = False  # It could only have agreed by luck.
+    agrees = passed or (ratio is not None and abs(ratio.value - 1) <= _CHANCE_SIGMAS * ratio.sigma)
     # A gain taken from thermal noise makes any resistor read 4kT/R, whatever T really is.
-    if passed and calibration and has_flag(calibration.flags, "thermal_gain_differs"):
+    if agrees and calibration and has_flag(calibration.flags, "thermal_gain_differs"):
         passed = False
         flags.append(flag("check_failed", "thermal noise does not give the stated gain"))
     elif not passed:
         read = f"reads {ratio.value:.3f} ± {ratio.sigma:.3f} of" if ratio else "does not show"
-        flags.append(flag("check_failed", f"it {read} 4kT/R, and {tolerance:.1%} is allowed"))
+        code = "check_imprecise" if agrees else "check_failed"
+        flags.append(flag(code, f"it {read} 4kT/R, and {tolerance:.1%} is allowed"))
     return CheckResult(
         point_row=row,
         resistor_ohm=point.resistor_ohm,

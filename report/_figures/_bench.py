@@ -90,7 +90,7 @@ def plot_resistor_check(axes: Axes, campaign: CampaignView) -> Axes:
         axes.plot(*bins, ".", color=colour, ms=2, alpha=0.4, mew=0, rasterized=True)
         x, mean, error = _band_means(view) / np.array([[1], [check.expected], [check.expected]])
         read = f"{check.ratio.value:.4f} ± {check.ratio.sigma:.4f}" if check.ratio else "not seen"
-        verdict = "passed" if check.passed else "failed"
+        verdict = check.verdict
         label = f"{style.quantity_text(check.resistor_ohm, 'Ω')}: {read}, {verdict}"
         axes.vlines(x, mean - error, mean + error, "k", lw=0.7)
         axes.plot(x, mean, marker, color=colour, ms=4, mec="k", mew=0.5, zorder=3, label=label)

@@ -29,7 +29,7 @@ def checks(analysis: Analysis) -> PageTable:
             "Measured (A²/Hz)": each.measured,
             "4kT/R (A²/Hz)": each.expected,
             "Ratio": each.ratio,
-            "Self-test": "passed" if each.passed else "FAILED",
+            "Self-test": each.verdict.replace("failed", "FAILED"),
         }
         for each in analysis.checks
     )
