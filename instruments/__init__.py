@@ -6,6 +6,7 @@ from ._keithley._2400 import Keithley2400Options
 from ._keithley._2450 import Keithley2450Options
 from ._keithley._2600 import Keithley2600Options
 from ._keysight_b2900 import KeysightB2900Options
+from ._manual import ManualPreamplifierOptions
 from ._nidaq._options import NiDaqOptions
 from ._registry import drivers
 from ._roles import (

@@ -164,8 +164,11 @@ def _preamplifier(preamplifier: _roles.Preamplifier) -> Iterator[str]:
     if not steps or steps != sorted(steps):
         yield "its ranges must be listed with the most sensitive first"
     preamplifier.set_range(ranges[-1])
-    for amperes in (1e-9, -1e-9, 0.0):
-        if not math.isclose(accepted := preamplifier.set_offset(amperes), amperes, rel_tol=0.5):
+    taken = {amperes: preamplifier.set_offset(amperes) for amperes in (1e-9, -1e-9, 0.0)}
+    # One that has no offset current takes every request as zero.
+    has_offset = any(accepted != 0 for accepted in taken.values())
+    for amperes, accepted in taken.items():
+        if has_offset and not math.isclose(accepted, amperes, rel_tol=0.5):
             yield f"an offset of {amperes} A was taken as {accepted}"
     json.dumps(dict(preamplifier.settings()))
 

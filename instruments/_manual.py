@@ -1,10 +1,11 @@
-"""An amplifier that is set by hand, and only described in the plan."""
+"""Amplifiers that are set by hand, and only described in the plan."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from ._bench import DriverOptions
+from ._roles import BenchError, PreamplifierRange
 
 
 class ManualAmplifierOptions(DriverOptions):
@@ -32,6 +33,60 @@ class ManualAmplifier:
 
     def describe(self) -> Mapping[str, object]:
         return {"identity": "amplifier set by hand", **self.settings()}
+
+    def close(self) -> None:
+        """There is no connection to release."""
+
+
+class ManualPreamplifierOptions(DriverOptions):
+    """The figures of the one range, from its data sheet."""
+
+    amperes_per_volt: float = Field(gt=0)
+    bandwidth_hz: float = Field(gt=0)
+    noise_a_per_root_hz: float = Field(gt=0)
+    input_ohms: float = Field(gt=0)
+    limit_v: float = Field(gt=0)
+    description: str = ""
+
+    @field_validator("amperes_per_volt")
+    @classmethod
+    def _not_a_gain(cls, value: float) -> float:
+        if value > 1:
+            raise ValueError(f"this looks like a gain in V/A: write its inverse, {1 / value:g}")
+        return value
+
+    def role_names(self) -> set[str]:
+        return {"preamplifier"}
+
+    def only_range(self) -> PreamplifierRange:
+        return PreamplifierRange(**self.model_dump(exclude={"description"}))
+
+
+class ManualPreamplifier:
+    Options = ManualPreamplifierOptions
+
+    def __init__(self, options: ManualPreamplifierOptions) -> None:
+        self._options = options
+
+    def ranges(self) -> Sequence[PreamplifierRange]:
+        return (self._options.only_range(),)
+
+    def set_range(self, chosen: PreamplifierRange) -> None:
+        if chosen not in self.ranges():
+            raise BenchError(f"a preamplifier set by hand has only the plan's range, not {chosen}")
+
+    def set_offset(self, amperes: float) -> float:
+        """It has no offset current."""
+        return 0.0
+
+    def settings(self) -> Mapping[str, object]:
+        return self._options.model_dump()
+
+    def roles(self) -> Mapping[str, object]:
+        return {"preamplifier": self}
+
+    def describe(self) -> Mapping[str, object]:
+        return {"identity": "preamplifier set by hand", **self.settings()}
 
     def close(self) -> None:
         """There is no connection to release."""

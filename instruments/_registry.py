@@ -11,6 +11,7 @@ _OURS = {
     "keithley2600": "instruments._keithley._2600:Keithley2600",
     "keysight_b2900": "instruments._keysight_b2900:KeysightB2900",
     "manual_amplifier": "instruments._manual:ManualAmplifier",
+    "manual_preamplifier": "instruments._manual:ManualPreamplifier",
     "nidaqmx": "instruments._nidaq._driver:NiDaq",
     "sr560": "instruments._srs._sr560:SR560",
     "sr570": "instruments._srs._sr570:SR570",

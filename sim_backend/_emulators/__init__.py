@@ -12,6 +12,7 @@ EMULATORS = {
     "keithley2450": ("._keithley2450", "Keithley2450Emulator"),
     "keithley2600": ("._keithley2600", "Keithley2600Emulator"),
     "keysight_b2900": ("._keysight_b2900", "KeysightB2900Emulator"),
+    "manual_preamplifier": ("._manual", "ManualPreamplifierEmulator"),
     "nidaqmx": ("._nidaq", "NiDaqEmulator"),
     "sr560": ("._srs_preamps", "SR560Emulator"),
     "sr570": ("._srs_preamps", "SR570Emulator"),
