@@ -1,0 +1,165 @@
+"""The plans that `init` writes, rehearsed through the real drivers."""
+
+import tomllib
+from contextlib import ExitStack
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import tomli_w
+
+import fetnoise
+from fetnoise._bench._demo import true_values
+from fetnoise._bench._emulate import emulated_bench
+from fetnoise.instruments import WallClock
+from fetnoise.sim_backend import Transistor
+from fetnoise.sim_backend._sources import CyclePlayer
+
+HARDWARE = ["larson", "preamplifier", "analyser"]
+RATING_V = 1.8
+
+
+def written(folder, bench):
+    return tomllib.loads(fetnoise.init(folder / "plan.toml", bench=bench).read_text())
+
+
+def watch_device(monkeypatch, wiring):
+    """The most that the simulated device's pins could see, tones included.
+
+    The drain is taken to be at its supply, as it is when no current flows.
+    """
+    simulator, most = wiring.simulator, {"gate": 0.0, "drain": 0.0}
+    circuit, tone_v = wiring.bench.fixture, 0.0
+
+    def look():
+        if circuit.hookup.kind == "sweep":
+            gate, drain = (meter.applied for meter in simulator.meters.values())
+        elif circuit.hookup.kind == "noise":
+            gate, drain = (
+                abs(volts) + tone_v * circuit._closed[node]
+                for node, volts in simulator.filter_voltages().items()
+            )
+        else:
+            return
+        most.update(gate=max(most["gate"], abs(gate)), drain=max(most["drain"], abs(drain)))
+
+    def looking(change):
+        def changed(*arguments):
+            look()
+            change(*arguments)
+            look()
+
+        return changed
+
+    def play(player, cycle, play=CyclePlayer.play):
+        nonlocal tone_v
+        tone_v = float(abs(cycle).max())
+        play(player, cycle)
+        look()
+
+    def stop(player, stop=CyclePlayer.stop):
+        nonlocal tone_v
+        look()
+        tone_v = 0.0
+        stop(player)
+
+    monkeypatch.setattr(CyclePlayer, "play", play)
+    monkeypatch.setattr(CyclePlayer, "stop", stop)
+    monkeypatch.setattr(simulator, "drive", looking(simulator.drive))
+    return most
+
+
+@pytest.fixture
+def rehearse(tmp_path, monkeypatch):
+    with ExitStack() as stack:
+
+        def run(plan):
+            """Only the records are shortened: every voltage and filter is the template's."""
+            plan["spectrum"]["blocks"] = 40
+            plan["calibration"] = {"times_longer": 2}
+            if "tone" in plan:
+                plan["tone"]["cycles"] = 500
+            del plan["check"]
+            path, out = tmp_path / "rehearsal.toml", tmp_path / "out.h5"
+            text, wiring = stack.enter_context(emulated_bench(tomli_w.dumps(plan), path, seed=0))
+            path.write_text(text)
+            monkeypatch.setattr(WallClock, "sleep", lambda _, s: wiring.bench.clock.sleep(s))
+            most = watch_device(monkeypatch, wiring)
+            return SimpleNamespace(points=fetnoise.run(path, out).points, most=most, out=out)
+
+        yield run
+
+
+@pytest.mark.parametrize("bench", HARDWARE)
+def test_every_point_is_reached_within_the_rating(tmp_path, rehearse, bench):
+    plan = written(tmp_path, bench)
+    done, bias = rehearse(plan), plan["bias"]
+    points = done.points
+    np.testing.assert_allclose(abs(points.drain_current_a), 2 * bias["currents_a"], rtol=0.02)
+    np.testing.assert_allclose(abs(points.drain_voltage_v), bias["drain_voltage_v"], rtol=0.02)
+    true = true_values(done.out).transconductance_s
+    np.testing.assert_allclose(points.transconductance_s, true, rtol=0.03)
+    assert plan["sweep"]["stop_v"] - 0.01 < done.most["gate"] <= RATING_V
+    assert bias["drain_voltage_v"] < done.most["drain"] <= RATING_V
+
+
+@pytest.mark.parametrize("bench", HARDWARE)
+def test_an_open_device_gets_the_whole_supply_and_stays_within_the_rating(
+    tmp_path, monkeypatch, rehearse, bench
+):
+    monkeypatch.setattr(
+        Transistor, "drain_current", lambda _, gate, drain, body=0: 0 * np.add(gate, drain)
+    )
+    plan = written(tmp_path, bench)
+    bias, wiring = plan["bias"], plan["bench"]
+    bias["currents_a"] = [max(bias["currents_a"])]
+    done = rehearse(plan)
+    assert all("bias_unreachable" in flags for flags in done.points["flags"])
+    ohms = wiring.get("load_resistance_ohm") or wiring["preamplifier"]["drain_filter_ohm"]
+    supply = bias["drain_voltage_v"] + bias["currents_a"][0] * ohms
+    assert 0.99 * supply < done.most["drain"] <= RATING_V
+    assert 0.99 * bias["gate_to_v"] < done.most["gate"] <= RATING_V
+
+
+@pytest.mark.parametrize("bench", HARDWARE)
+@pytest.mark.parametrize(("table", "key"), [("sweep", "stop_v"), ("bias", "drain_voltage_v")])
+def test_an_edit_that_passes_the_rating_is_refused(tmp_path, bench, table, key):
+    plan = written(tmp_path, bench)
+    plan[table][key] = RATING_V + 0.02
+    (tmp_path / "plan.toml").write_text(tomli_w.dumps(plan))
+    with pytest.raises(fetnoise.InputError, match="limits"):
+        fetnoise.dry_run(tmp_path / "plan.toml")
+
+
+LOAD_KEYS = {"bench.load_resistance_ohm", "bench.gate", "bench.load", "tone"}
+SAMPLING_KEYS = {f"spectrum.{key}" for key in ("preset", "rate_hz", "block", "window")}
+SIMULATOR_KEYS = {"bench.instruments.simulator"}
+IGNORED = {
+    "simulator": {"bench.preamplifier"},
+    "larson": SIMULATOR_KEYS | {"bench.preamplifier"},
+    "preamplifier": SIMULATOR_KEYS | LOAD_KEYS | {"bench.preamplifier.spans_hz"},
+    "analyser": SIMULATOR_KEYS
+    | LOAD_KEYS
+    | SAMPLING_KEYS
+    | {"bench.preamplifier.gain_resistor_ohm"},
+}
+
+
+def dotted_keys(table, prefix=""):
+    for key, value in table.items():
+        yield prefix + key
+        if isinstance(value, dict):
+            yield from dotted_keys(value, f"{prefix}{key}.")
+
+
+@pytest.mark.parametrize("bench", IGNORED)
+def test_a_template_holds_no_key_that_its_bench_ignores(tmp_path, bench):
+    assert not IGNORED[bench] & set(dotted_keys(written(tmp_path, bench)))
+
+
+@pytest.mark.parametrize(
+    ("bench", "name"), [("larson", "amplifier"), ("preamplifier", "preamplifier")]
+)
+def test_a_digitiser_has_a_low_pass_well_below_half_its_rate(tmp_path, bench, name):
+    plan = written(tmp_path, bench)
+    assert plan["bench"]["instruments"][name]["low_pass_hz"] < plan["spectrum"]["rate_hz"] / 8
