@@ -32,7 +32,8 @@ def short_plan(bench, tiny):
     plan["bench"]["filter_time_s"] = 0
     plan["limits"] |= {"ramp_v_per_s": 1e4, "ramp_step_v": RAMP_STEP_V}
     plan["bias"]["currents_a"] = [2e-6] if tiny else [0.5e-6, 4e-6]
-    plan["tone"]["cycles"] = 200 if tiny else 2000
+    if bench == "larson":
+        plan["tone"]["cycles"] = 200 if tiny else 2000
     plan["spectrum"]["blocks"] = 8 if tiny else 200
     plan["calibration"] = {"times_longer": 2}
     if bench == "preamplifier" and not tiny:
