@@ -59,6 +59,7 @@ def plan_text(
     bench: str = "simulator",
     seed: int = 0,
     preset: str = "stitched",
+    stop_on_failure: bool = False,
 ) -> str:
     chosen = _templates(seed, preset)[bench]
     return "".join(
@@ -69,6 +70,7 @@ def plan_text(
             chosen.points,
             chosen.recording,
             chosen.check,
+            parts.STOP_ON_FAILURE if stop_on_failure else "",
             *(parts.device(each, *size, chosen.oxide) for each in "np" for size in geometries),
         ]
     )
@@ -81,9 +83,9 @@ def init(
 
     `bench` is "simulator", which runs as it is, or one whose addresses you fill in: "larson",
     "preamplifier" (with a DAQ) or "analyser" (a preamplifier with a signal analyser). Those three
-    keep the gate and the drain within 1.8 V.
+    keep the gate and the drain within 1.8 V. Each plan stops if its self-test fails.
     """
     require_choice("bench", bench, list(_templates()))
     refuse_existing(Path(path), overwrite)
-    write_text(Path(path), plan_text([(16, 8)], bench))
+    write_text(Path(path), plan_text([(16, 8)], bench, stop_on_failure=True))
     return Path(path)

@@ -196,6 +196,8 @@ CHECK = """
 [check]
 """
 
+STOP_ON_FAILURE = "stop_on_failure = true               # measure no device after a failed test\n"
+
 
 def check_resistor(kilohms: int) -> str:
     return f"resistance_ohm = {kilohms}e3".ljust(37) + "# give its measured value\n"

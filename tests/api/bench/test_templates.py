@@ -11,6 +11,7 @@ import tomli_w
 import fetnoise
 from fetnoise._bench._demo import true_values
 from fetnoise._bench._emulate import emulated_bench
+from fetnoise.acquisition import parse_plan
 from fetnoise.instruments import WallClock
 from fetnoise.sim_backend import Transistor
 from fetnoise.sim_backend._sources import CyclePlayer
@@ -163,3 +164,9 @@ def test_a_template_holds_no_key_that_its_bench_ignores(tmp_path, bench):
 def test_a_digitiser_has_a_low_pass_well_below_half_its_rate(tmp_path, bench, name):
     plan = written(tmp_path, bench)
     assert plan["bench"]["instruments"][name]["low_pass_hz"] < plan["spectrum"]["rate_hz"] / 8
+
+
+@pytest.mark.parametrize("bench", ["simulator", *HARDWARE])
+def test_a_new_plan_stops_on_a_failed_self_test(tmp_path, bench):
+    path = fetnoise.init(tmp_path / "plan.toml", bench=bench)
+    assert parse_plan(path.read_text(), "plan").check.stop_on_failure
