@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ._bench._live import LiveResult, live
     from ._bench._open import check_drivers
     from ._bench._run import DryRun, check, dry_run, run
+    from ._bench._status import RunStatus
     from ._bench._template import init
     from ._output._design import design
     from ._output._export import export
@@ -65,6 +66,7 @@ __all__ = [
     "Lorentzian",
     "OperatingPoint",
     "Results",
+    "RunStatus",
     "SizedTransistor",
     "Specification",
     "Spectrum",
@@ -115,6 +117,7 @@ _HOMES = {
     "._output._design": ["design"],
     "._bench._doctor": ["Diagnosis", "doctor"],
     "._bench._emulate": ["emulate"],
+    "._bench._status": ["RunStatus"],
     "._analysis._extract": ["Batch", "extract", "extract_many", "load"],
     "._output._export": ["export"],
     "._single._fit": ["fit_file", "fit_spectrum", "fit_sweep", "fit_sweep_file"],

@@ -8,11 +8,12 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import timedelta
 from typing import Any
 
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
@@ -81,20 +82,44 @@ def emit(result: Record, as_json: bool, render: Callable[[Record], None]) -> Non
         render(result)
 
 
+class Bar:
+    """A line of progress. It is any long call's `progress`, and has a `status` for a run."""
+
+    def __init__(self, drawn: Progress) -> None:
+        self._drawn, self._task = drawn, drawn.add_task("", total=None, count="")
+
+    def __call__(self, done: int, total: int, label: str) -> None:
+        self._show(done / max(total, 1), f"{done}/{total}", label)
+
+    def status(self, now: "fetnoise.RunStatus") -> None:
+        left = timedelta(seconds=round(now.seconds_left))
+        self._show(now.fraction, f"{now.done}/{now.total}, about {left} left,", now.label)
+        # A prompt needs the cursor, and the last line to itself.
+        if not self._drawn.disable:
+            (self._drawn.stop if now.waiting else self._drawn.start)()
+
+    def _show(self, share: float, count: str, label: str) -> None:
+        self._drawn.update(
+            self._task,
+            completed=share,
+            total=1,
+            description=plain(label),
+            count=count,
+            refresh=True,
+        )
+
+
 @contextmanager
-def progress_bar() -> Iterator[Callable[[int, int, str], None]]:
+def progress_bar() -> Iterator[Bar]:
     console = Console(stderr=True)
     label = TextColumn("{task.description}", markup=False)
-    columns = (BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), label)
+    columns = (TimeElapsedColumn(), BarColumn(20), TextColumn("{task.fields[count]}"), label)
     # No refreshing thread: it would draw over a prompt, and run beside forked workers.
     hidden = not console.is_terminal
     with Progress(
         *columns, console=console, transient=True, auto_refresh=False, disable=hidden
-    ) as bar:
-        task = bar.add_task("", total=None)
-        yield lambda done, total, text: bar.update(
-            task, completed=done, total=total, description=plain(text), refresh=True
-        )
+    ) as drawn:
+        yield Bar(drawn)
 
 
 def cell(value: Any) -> str:

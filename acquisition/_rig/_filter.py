@@ -31,6 +31,25 @@ class Nodes:
     waited: tuple[str, ...]
     possibly_live: tuple[str, ...]
 
+    def statement(self) -> str:
+        """What to tell someone who is about to touch the bench."""
+        if self.possibly_live:
+            return (
+                f"NOT CONFIRMED OFF: {_listed(self.possibly_live)} MAY STILL BE LIVE. "
+                "Measure each such node, or discharge it through a resistor, first."
+            )
+        said = ["The outputs are confirmed off."]
+        if self.confirmed:
+            said.append(f"A reading showed under 50 mV behind {_listed(self.confirmed)}.")
+        if self.waited:
+            said.append(f"Any filter behind {_listed(self.waited)} had time to empty.")
+        return " ".join(said)
+
+
+def _listed(names: tuple[str, ...]) -> str:
+    *others, last = (f"the {name}" for name in names)
+    return f"{', '.join(others)} and {last}" if others else last
+
 
 class Pace:
     """The waits of a shutdown, which another thread may cut short."""

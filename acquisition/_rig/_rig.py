@@ -1,7 +1,7 @@
 """A bench under a plan: its outputs behind their limits, and what is connected to it."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import Literal, get_args
@@ -33,8 +33,13 @@ class Rig:
         self.sweep: Sweep | None = None
         # Whether a point is precise enough yet. It is handed in: acquisition fits nothing.
         self.stopping_rule: Callable[[Point, Calibration], bool] | None = None
+        # The name of the device that was last connected, until something else has taken its place.
+        self.device_in_place = ""
         self._smu_filter_ohm = partial(smu_filter_ohm, plan)
         self._hookup: Hookup | None = None
+        # Outputs whose instrument did not open, and what the last shutdown could not reset.
+        self._unreached: list[str] = []
+        self._not_reset: list[str] = []
         self._pace = Pace(bench.clock)
         self._supplies: dict[str, Supply] = {}
         for role in filter(bench.has, _OUTPUTS):
@@ -71,11 +76,16 @@ class Rig:
     def nodes(self) -> Nodes:
         """What is known of each node now. It contacts no instrument."""
         states = {supply.name: supply.node for supply in self._supplies.values()}
+        states |= dict.fromkeys([*self._unreached, *self._not_reset], "possibly_live")
 
         def named(wanted: str) -> tuple[str, ...]:
             return tuple(name for name, state in states.items() if state == wanted)
 
         return Nodes(named("confirmed"), named("waited"), named("possibly_live"))
+
+    def note_unreached(self, roles: Collection[str]) -> None:
+        """An instrument that did not open may have been left live."""
+        self._unreached += [_output_name(role) for role in _OUTPUTS if role in roles]
 
     def hurry(self, within_s: float) -> None:
         """Fit the coming shutdown into this time. Any thread may call it; it only sets the pace.
@@ -101,7 +111,7 @@ class Rig:
             self.bench.clock.sleep(DISCHARGE * self.plan.bench.filter_time_s)
             self._hookup = None
             self.bench.fixture.connect(hookup)
-            self._hookup = hookup
+            self._hookup, self.device_in_place = hookup, hookup.device
             if self.bench.has("gate_smu"):
                 self.gate_smu.compliance_a = self._gate_compliance_a()
 
@@ -123,10 +133,12 @@ class Rig:
                     live.append(f"the {supply.name} at {found:.3g} V")
             except Exception as error:
                 failures.append(f"the {supply.name} ({error})")
+        self._not_reset = []
         for name, action in self._resets():
             try:
                 retried(action, tries=2)
             except Exception as error:
+                self._not_reset.append(name)
                 failures.append(f"the {name} ({error})")
         self._name_charged()
         if failures:
@@ -174,7 +186,7 @@ class Rig:
         limits, on_gate = self.plan.limits, role.startswith("gate")
         limit = limits.gate_v if on_gate else limits.drain_v
         return Supply(
-            role.replace("_smu", " SMU") if "smu" in role else f"{role} output",
+            _output_name(role),
             getattr(self.bench, role),
             wiring=getattr(self.plan.bench, role, OutputWiring(limit_v=limit)),
             limit_v=limit,
@@ -187,6 +199,10 @@ class Rig:
         limit = self.plan.limits.current_a
         filtered = self._smu_filter_ohm(self._hookup) or self.gate_smu is self._supplies.get("gate")
         return limit if filtered else min(limit, _GATE_COMPLIANCE_A)
+
+
+def _output_name(role: str) -> str:
+    return role.replace("_smu", " SMU") if "smu" in role else f"{role} output"
 
 
 def device_hookup(kind: Literal["sweep", "noise"], device: DevicePlan) -> Hookup:

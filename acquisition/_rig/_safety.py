@@ -32,7 +32,11 @@ def safe_outputs(rig: Rig) -> Iterator[None]:
                 shutting_down = True
                 raise KeyboardInterrupt
 
-    with _handling(interrupt), closing_guard(rig, turn, lambda: shutting_down):
+    with (
+        _handling(interrupt),
+        _telling_the_end(rig),
+        closing_guard(rig, turn, lambda: shutting_down),
+    ):
         try:
             if live := rig.make_safe():
                 _log.warning(
@@ -50,6 +54,19 @@ def safe_outputs(rig: Rig) -> Iterator[None]:
                 raise unsafe from error
             raise
         rig.make_safe()
+
+
+@contextmanager
+def _telling_the_end(rig: Rig) -> Iterator[None]:
+    level = logging.WARNING
+    try:
+        yield
+        if not rig.nodes.possibly_live:
+            level = logging.INFO
+    finally:
+        _log.log(level, "%s", rig.nodes.statement())
+        if device := rig.device_in_place:
+            _log.log(level, "Short the gate of %r to its source before you remove it.", device)
 
 
 @contextmanager

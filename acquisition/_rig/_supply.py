@@ -41,6 +41,8 @@ class Supply:
         self.node: NodeState = "possibly_live"
         # The largest level since the filter was last empty.
         self._held_v = 0.0
+        # A filter that did not empty stays charged while a sweep's wiring bypasses it.
+        self._left_charged = False
 
     def require_room(self, volts: float) -> None:
         if not abs(volts) <= self._limit_v:
@@ -64,17 +66,18 @@ class Supply:
         return bool(self._on and measure and measure().in_compliance)
 
     def turn_off(self, behind: Filter | None) -> None:
-        """Ramp to zero, empty the filter that it is behind, and turn off."""
+        """Ramp to zero, empty the filter that it is behind, turn off, and read that back."""
         if self._on:
             self._ramp(0.0)
         node = self._empty(behind)
         if self._on:
             self._output.set_enabled(False)
             self._on = False
+            self._read_back()
         self.node = node
 
     def make_safe(self, behind: Filter | None) -> float:
-        """As `turn_off`, but from wherever the output really is, and reading the result back.
+        """As `turn_off`, but from wherever the output really is.
 
         Returns the voltage that was found on it.
         """
@@ -102,10 +105,13 @@ class Supply:
         node = self._empty(behind)
         self._output.set_enabled(False)
         self._on = False
-        if abs(self._output.level() or 0.0) > _SLACK_V or self._output.enabled():
-            raise BenchError("it does not read back as 0 V and off")
+        self._read_back()
         self.node = node
         return found
+
+    def _read_back(self) -> None:
+        if abs(self._output.level() or 0.0) > _SLACK_V or self._output.enabled():
+            raise BenchError(f"the {self.name} does not read back as 0 V and off")
 
     def _turn_on(self) -> None:
         if not self._on:
@@ -127,6 +133,9 @@ class Supply:
             )
         elif behind:
             node = behind.wait_out(self._pace, self._held_v)
+        elif self._left_charged:
+            node = "possibly_live"
+        self._left_charged = node == "possibly_live"
         if node != "possibly_live":
             self._held_v = 0.0
         return node

@@ -1,7 +1,7 @@
 """From a plan's [bench] to open instruments in their roles."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -31,7 +31,7 @@ from fetnoise.instruments import (
 )
 from fetnoise.sim_backend import EmulatedProber, Simulator
 from .._common import FilePath
-from ._operator import Hook, HookFixture, ask_operator, load_hook
+from ._operator import Hook, HookFixture, Operator, Waiting, load_hook
 
 _SIMULATED = {"simulator": Simulator, "emulated_prober": EmulatedProber}
 
@@ -72,7 +72,7 @@ def check_instruments(plan: Plan, source: Path) -> dict[str, Entry]:
     entries: dict[str, Entry] = {}
     filled_by: dict[str, str] = {}
     for name, table in plan.bench.instruments.items():
-        entries[name] = _entry(plan, dict(table), f"{source}: bench.instruments.{name}.")
+        entries[name] = _entry(plan, dict(table), source, f"{source}: bench.instruments.{name}.")
         for role in sorted(entries[name].options.role_names()):
             if filled_by.setdefault(role, name) != name:
                 raise InputError(
@@ -83,7 +83,7 @@ def check_instruments(plan: Plan, source: Path) -> dict[str, Entry]:
     return entries
 
 
-def _entry(plan: Plan, table: dict[str, Any], place: str) -> Entry:
+def _entry(plan: Plan, table: dict[str, Any], source: Path, place: str) -> Entry:
     name, installed = str(table.pop("driver", None)), drivers()
     if name not in _SIMULATED and name not in installed:
         raise InputError(
@@ -91,11 +91,20 @@ def _entry(plan: Plan, table: dict[str, Any], place: str) -> Entry:
         )
     driver: Any = _SIMULATED.get(name) or installed[name].load()
     defaults = simulated_wiring(plan) if name == "simulator" else {}
+    if name == "functions":
+        table |= {"plan_folder": source.parent, "plan_current_a": plan.limits.current_a}
     return Entry(name, driver, validated(driver.Options, defaults | table, place))
 
 
 @contextmanager
-def open_bench(plan: Plan, source: Path, hook: Hook | None = None) -> Iterator[OpenBench]:
+def open_bench(
+    plan: Plan,
+    source: Path,
+    hook: Hook | None = None,
+    *,
+    prompts: bool = False,
+    waiting: Waiting = nullcontext,
+) -> Iterator[OpenBench]:
     """The bench, with its outputs safe before and after."""
     entries = check_instruments(plan, source)
     hook = hook or (load_hook(plan.bench.hook, source) if plan.bench.hook else None)
@@ -111,7 +120,11 @@ def open_bench(plan: Plan, source: Path, hook: Hook | None = None) -> Iterator[O
             stack.callback(_close, instruments[name])
             roles |= instruments[name].roles()
         hooks = [*filter(None, [hook]), *([roles["fixture"].connect] if "fixture" in roles else [])]
-        rig = rig_for(plan, Bench(**roles | {"fixture": HookFixture(hooks or [ask_operator])}))
+        if prompts or not hooks:
+            hooks.insert(0, Operator(lambda: rig.nodes, needed=not hooks))
+        rig: Rig = rig_for(plan, Bench(**roles | {"fixture": HookFixture(hooks, waiting)}))
+        for name in entries.keys() - instruments.keys():
+            rig.note_unreached(entries[name].options.role_names())
         if wanted := plan.precision:
             rig.stopping_rule = partial(is_precise, nf=wanted.nf, white=wanted.white)
         # Those that did open may be live from a killed run, so they are made safe all the same.

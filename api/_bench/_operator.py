@@ -2,21 +2,29 @@
 
 import runpy
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from importlib import import_module
 from pathlib import Path
 
+from fetnoise.acquisition import Nodes
 from fetnoise.data import InputError
 from fetnoise.instruments import BenchError, Hookup
 
 Hook = Callable[[Hookup], object]
+# Entered for as long as the connections are being changed.
+Waiting = Callable[[], AbstractContextManager[object]]
 
 
 class HookFixture:
-    def __init__(self, hooks: Sequence[Hook]) -> None:
-        self._hooks = hooks
+    def __init__(self, hooks: Sequence[Hook], waiting: Waiting) -> None:
+        self._hooks, self._waiting = hooks, waiting
 
     def connect(self, hookup: Hookup) -> None:
+        with self._waiting():
+            self._call_hooks(hookup)
+
+    def _call_hooks(self, hookup: Hookup) -> None:
         for hook in self._hooks:
             try:
                 hook(hookup)
@@ -40,19 +48,41 @@ def instruction(hookup: Hookup) -> str:
     }[hookup.kind]
 
 
-def ask_operator(hookup: Hookup) -> None:
-    print(
-        "\aThe outputs are off, unless a warning above names one as live. "
-        f"{instruction(hookup)}, then press Enter.",
-        file=sys.stderr,
-        flush=True,
-    )
-    try:
-        input()
-    except (EOFError, OSError):
-        raise BenchError(
-            "nobody can answer the prompt: run in a terminal, or set bench.hook"
-        ) from None
+class Operator:
+    """The prompts. If a hook or a simulator makes the changes, nobody has to answer them."""
+
+    def __init__(self, nodes: Callable[[], Nodes], *, needed: bool) -> None:
+        self._nodes, self._needed = nodes, needed
+        self._before: Hookup | None = None
+
+    def __call__(self, hookup: Hookup) -> None:
+        tasks = enumerate(_tasks(self._before, hookup), start=1)
+        lines = [self._nodes().statement(), *(f"  {n}. {task}." for n, task in tasks)]
+        print("\a", *lines, "Then press Enter.", sep="\n", file=sys.stderr, flush=True)
+        self._before = None
+        try:
+            input()
+        except (EOFError, OSError):
+            if self._needed:
+                raise BenchError(
+                    "nobody can answer the prompt: run in a terminal, or set bench.hook"
+                ) from None
+        self._before = hookup
+
+
+def _tasks(before: Hookup | None, hookup: Hookup) -> Iterator[str]:
+    """A gate is shorted whenever its device is handled. `before` is None if it is not known."""
+    stays = before and before.device == hookup.device
+    if before is None:
+        yield "If a device is in place, short its gate to its source, then remove the device"
+    elif before.device:
+        removal = "" if stays else ", then remove the device"
+        yield f"Short the gate of {before.device!r} to its source{removal}"
+    if hookup.device and not stays:
+        yield f"Short the gate of {hookup.device!r} to its source"
+    yield instruction(hookup)
+    if hookup.device:
+        yield "Remove the short from the gate"
 
 
 def load_hook(reference: str, plan: Path) -> Hook:

@@ -34,6 +34,7 @@ from ._open import OpenBench, check_instruments, open_bench
 from ._operator import Hook
 from ._resume import finished_steps, is_complete
 from ._self_test import act_on, judge_self_test
+from ._status import Status, Tracker
 from ._transcript import saved_conversation
 
 _log = logging.getLogger("fetnoise")
@@ -63,11 +64,17 @@ def run(
     hook: Hook | None = None,
     progress: Progress = no_progress,
     transcript: FilePath | None = None,
+    prompts: bool = False,
+    status: Status | None = None,
 ) -> Results:
     """Measure what a plan asks for, store it in `out`, and extract the results.
 
     `hook` is called with a `Hookup`, and the outputs off, whenever the connections must change.
     `transcript` is a file for every VISA and serial line; a resumed run adds to it.
+    `prompts` prompts the operator even though a hook or a simulator changes the connections.
+    `progress` is called as each step begins, and with the news of a self-test that did not pass.
+    `status` is given a `RunStatus` as each step begins, around each change of the connections,
+    and from another thread twice a second.
     """
     source, text, journal = Path(plan), read_text(plan), Journal(Path(out))
     parsed = parse_plan(text, str(plan))
@@ -79,15 +86,17 @@ def run(
             return stored if stored.name else extract(out, progress=progress)
         done = finished_steps(journal, parsed, resume, overwrite)
         steps = steps_of(parsed, source, calibrated=done > 0)
+        tracker = Tracker(steps, status)
+        opening = open_bench(parsed, source, hook, prompts=prompts, waiting=tracker.waiting)
         try:
-            with saving, open_bench(parsed, source, hook) as bench:
+            with tracker.ticking(), saving, opening as bench:
                 if done:
                     bench.rig.remember(journal.measurements())
                     refuse_other_conditions(bench.rig, bench.rig.calibrations, str(journal.store))
                 else:
                     about = Provenance(created=now(), software=software(), plan=text)
                     journal.start(replace(about, temperature_k=parsed.temperature_k))
-                _measure(journal, bench, steps, progress)
+                _measure(journal, bench, steps, progress, tracker)
             journal.assemble()
         except BaseException:
             _report_kept(journal, len(steps))
@@ -96,13 +105,16 @@ def run(
         return extract(out, progress=progress)
 
 
-def _measure(journal: Journal, bench: OpenBench, steps: list[Step], progress: Progress) -> None:
+def _measure(
+    journal: Journal, bench: OpenBench, steps: list[Step], progress: Progress, tracker: Tracker
+) -> None:
     about = journal.provenance()
     rig, finished = bench.rig, journal.finished()
     for done in [*_failed_self_tests(journal, rig, steps), *range(finished, len(steps))]:
         tell = partial(progress, done, len(steps))
         tell(steps[done].label)
-        measured = take_step(rig, steps[done])
+        with tracker.step(done, rig.bench.clock):
+            measured = take_step(rig, steps[done])
         # Before the journal has it, so that a test which stops the run is not a finished step.
         if steps[done].is_self_test:
             act_on(rig, judge_self_test(rig, measured), tell)
@@ -133,15 +145,26 @@ def _report_kept(journal: Journal, total: int) -> None:
 
 
 def check(
-    plan: FilePath, *, hook: Hook | None = None, progress: Progress = no_progress
+    plan: FilePath,
+    *,
+    hook: Hook | None = None,
+    progress: Progress = no_progress,
+    prompts: bool = False,
+    status: Status | None = None,
 ) -> CheckResult:
-    """The self-test: a resistor in place of the transistor must read 4kT/R."""
+    """The self-test: a resistor in place of the transistor must read 4kT/R.
+
+    The options are those of `run`.
+    """
     parsed = plan_to_check(parse_plan(read_text(plan), str(plan)))
     steps = steps_of(parsed, Path(plan))
-    with open_bench(parsed, Path(plan), hook) as bench:
+    tracker = Tracker(steps, status)
+    opening = open_bench(parsed, Path(plan), hook, prompts=prompts, waiting=tracker.waiting)
+    with tracker.ticking(), opening as bench:
         for done, step in enumerate(steps):
             progress(done, len(steps), step.label)
-            measured = take_step(bench.rig, step)
+            with tracker.step(done, bench.rig.bench.clock):
+                measured = take_step(bench.rig, step)
     return judge_self_test(bench.rig, measured)
 
 

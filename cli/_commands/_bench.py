@@ -11,6 +11,7 @@ import typer
 from typer import Argument, Option
 
 import fetnoise
+from .._notices import notices
 from .._options import Exit, Json, Overwrite, PlanFile, Transcript
 from .._output import emit, progress_bar, say, warn
 from .._tables import _bench, _fits, _stores
@@ -18,6 +19,9 @@ from .._tables import _bench, _fits, _stores
 app = typer.Typer()
 
 Seed = Annotated[int, Option(help="The simulator's seed.")]
+Prompts = Annotated[
+    bool, Option("--prompts", help="Give the operator's prompts in a rehearsal too.")
+]
 
 
 @app.command()
@@ -66,6 +70,7 @@ def run(
         bool, Option("--no-report", help="Do not write the HTML report beside the store.")
     ] = False,
     transcript: Transcript = None,
+    prompts: Prompts = False,
     overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
@@ -75,9 +80,16 @@ def run(
         return
     if out is None:
         raise typer.BadParameter("name the store to write", param_hint="--out")
-    with progress_bar() as progress:
+    with notices(), progress_bar() as bar:
         results = fetnoise.run(
-            plan, out, resume=resume, transcript=transcript, overwrite=overwrite, progress=progress
+            plan,
+            out,
+            resume=resume,
+            transcript=transcript,
+            overwrite=overwrite,
+            prompts=prompts,
+            progress=bar,
+            status=bar.status,
         )
     emit(results.to_json(), as_json, _stores.print_analysis)
     if not no_report:
@@ -112,6 +124,7 @@ def emulate(
     """Serve a plan's instruments as emulators, until Ctrl-C."""
     with fetnoise.emulate(plan, out, seed=seed, overwrite=overwrite) as rehearsal:
         hint = f"Emulating. In another terminal: fetnoise run {rehearsal} --out rehearsal.h5"
+        hint += "\nAdd --prompts to see what the real run will ask of you."
         emit({"plan": str(rehearsal)}, as_json, lambda _: say(hint))
         sys.stdout.flush()
         with suppress(KeyboardInterrupt):
@@ -120,10 +133,10 @@ def emulate(
 
 
 @app.command()
-def check(plan: PlanFile, as_json: Json = False) -> None:
+def check(plan: PlanFile, prompts: Prompts = False, as_json: Json = False) -> None:
     """Test the bench against a resistor's thermal noise."""
-    with progress_bar() as progress:
-        result = fetnoise.check(plan, progress=progress)
+    with notices(), progress_bar() as bar:
+        result = fetnoise.check(plan, prompts=prompts, status=bar.status)
     emit(result.to_json(), as_json, _fits.print_check)
     if not result.passed:
         raise typer.Exit(Exit.BENCH_FAULT)
@@ -147,7 +160,8 @@ def live(
     as_json: Json = False,
 ) -> None:
     """Watch the running spectrum and its spurs, to hunt interference."""
-    result = fetnoise.live(
-        plan, device=device, current=current, seconds=seconds, save=save, overwrite=overwrite
-    )
+    with notices():
+        result = fetnoise.live(
+            plan, device=device, current=current, seconds=seconds, save=save, overwrite=overwrite
+        )
     emit(result.to_json(), as_json, _bench.print_spurs)

@@ -1,4 +1,5 @@
 import io
+import re
 import sys
 
 import pytest
@@ -6,9 +7,9 @@ from compare import approx
 
 import fetnoise
 from fetnoise._bench._open import open_bench
-from fetnoise._bench._operator import ask_operator
+from fetnoise._bench._operator import Operator
 from fetnoise._bench._run import steps_of
-from fetnoise.acquisition import parse_plan, take_step
+from fetnoise.acquisition import Nodes, parse_plan, take_step
 from fetnoise.instruments import Hookup
 
 
@@ -32,6 +33,7 @@ def test_a_hook_that_is_missing_or_fails_is_named(plan_file, tmp_path):
 
 def test_the_prompt_waits_for_enter_and_keeps_off_standard_output(monkeypatch, capsys):
     monkeypatch.setattr(sys, "stdin", io.StringIO("\n"))
+    ask_operator = Operator(lambda: Nodes((), (), ()), needed=True)
     ask_operator(Hookup("short"))
     out, err = capsys.readouterr()
     assert (out, "Short the input" in err) == ("", True)
@@ -50,3 +52,26 @@ def test_a_dry_run_gives_the_extremes_and_about_the_time_that_the_bench_takes(cl
         assert bench.rig.bench.clock.now() == approx(dry["seconds"], rel=0.25)
     assert len(dry["steps"]) == 6
     assert "n1: 4 uA" in cli("run", path, "--dry-run").out
+
+
+def test_a_rehearsal_shows_that_a_gate_is_shorted_whenever_its_device_is_handled(
+    cli, plan_file, tmp_path
+):
+    devices = [{"name": n, "polarity": "n", "width_um": 16, "length_um": 8} for n in "ab"]
+    plan = plan_file(sweep={"step_v": 0.1}, devices=devices)
+    done = cli("run", plan, "--out", tmp_path / "a.h5", "--prompts", "--no-report")
+    *prompts, end = done.err.split("Then press Enter.")
+    first, short, *of_devices = (re.findall(r"\d\. (.*)\.", each) for each in prompts)
+    assert first[0].startswith("If a device is in place, short its gate")
+    assert short == ["Short the input to ground"]
+    protect, free = "Short the gate of '{}' to its source".format, "Remove the short from the gate"
+    connect = "Connect '{}' (n, 16/8 um) for its {}".format
+    assert of_devices == [
+        [protect("a"), connect("a", "sweep"), free],
+        [protect("a"), connect("a", "noise"), free],
+        [protect("a") + ", then remove the device", protect("b"), connect("b", "sweep"), free],
+        [protect("b"), connect("b", "noise"), free],
+    ]
+    assert all("outputs are confirmed off" in each for each in (*prompts, end))
+    assert protect("b") in end
+    assert "Enter" not in cli("check", plan).err
