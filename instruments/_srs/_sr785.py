@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from .._bench import WallClock
 from .._roles import BenchError, ReadySpectrum, SampleBlock, TransientError
 from .._visa import VisaLink, VisaOptions, number
 
@@ -22,8 +23,15 @@ _DENSITY_UNIT = re.compile(r"V ?rms ?/ ?(\xfb|rt) ?Hz", re.IGNORECASE)
 _REFUSED = 1 << 4 | 1 << 5
 _OVERLOADED = 1 << 2 | 1 << 3
 _CHANGED_RANGE = 1 << 4
-# The input has 43 ranges, and only ever moves up.
-_MOST_RESTARTS = 43
+# The input has this many ranges, 2 dB apart.
+_RANGES = 43
+_LOWEST_RANGE_V = 10 ** (-50 / 20)
+_AC_CORNER_HZ = 0.16
+_RANGING_S = 0.3
+# A transient falls by 8.7 dB in this time, which is more than tracking needs to move down.
+_COUPLING_S = 1 / (math.tau * _AC_CORNER_HZ)
+# A transient that no longer sets the range still leaks into the lowest bins.
+_TAIL_S = 4 * _COUPLING_S
 _LONGEST_POLL_S = 0.5
 
 
@@ -41,7 +49,7 @@ class SR785:
     Options = SR785Options
 
     def __init__(self, options: SR785Options) -> None:
-        self._options = options
+        self._options, self._clock = options, WallClock()
         self._link = VisaLink("SR785", options, "SR785", f"OUTX {int(options.is_serial)}")
 
     def measure_spectrum(self, span_hz: float, averages: int) -> ReadySpectrum:
@@ -54,7 +62,8 @@ class SR785:
         span = next(each for each in _SPANS_HZ if each >= span_hz * (1 - 1e-9))
         averages = max(int(averages), _FEWEST_AVERAGES)
         self._set_up(span, averages)
-        overloaded = self._average(averages, record_s=_LINES / span)
+        self._settle()
+        overloaded, range_v = self._average(averages, record_s=_LINES / span)
         self._command("PAUS")
         frequency = self._frequencies(span)
         amplitude = self._link.query(
@@ -62,7 +71,10 @@ class SR785:
             lambda reply: _amplitudes(reply, frequency.size),
             reply_bytes=frequency.size * _BYTES_PER_NUMBER,
         )
-        return ReadySpectrum(frequency, amplitude**2, averages, overloaded)
+        density = amplitude**2
+        if self._options.coupling == "ac":
+            density[1:] *= 1 + (_AC_CORNER_HZ / frequency[1:]) ** 2
+        return ReadySpectrum(frequency, density, averages, overloaded, range_v)
 
     def roles(self) -> Mapping[str, object]:
         return {"analyser": self}
@@ -82,22 +94,50 @@ class SR785:
         # Rejecting overloaded records would hide them, and could keep the average from ending.
         self._command(f"FAVG 2,1;FAVM 2,2;FAVT 2,0;FAVN 2,{averages};FOVL 2,100;FREJ 2,0")
         self._command("DISP 0,1;VIEW 0,1;UNDB 0,0;UNPK 0,2;PSDU 0,1")
-        self._command("A1RG 0;I1AR 0;A1RG 1")
+        # The automatic offset calibration would interrupt an average, and serves only 0 Hz.
+        self._command("IAOM 0;A1RG 0;I1AR 1;A1RG 1")
         unit = self._link.query("UNIT? 0", _unit)
         if not _DENSITY_UNIT.fullmatch(unit):
             raise BenchError(f"{self._link.name} shows {unit!a}, not Vrms/√Hz: reset it by hand")
 
-    def _average(self, averages: int, record_s: float) -> bool:
-        """Average on one input range from start to end. Returns whether the input overloaded."""
-        for _ in range(_MOST_RESTARTS):
+    def _settle(self) -> None:
+        """The range tracks the input down while the coupling forgets a step of the DC."""
+        self._clock.sleep(_RANGING_S)
+        first = range_v = self._range_v()
+        for _ in range(_RANGES):
+            if math.isclose(range_v, _LOWEST_RANGE_V, rel_tol=0.1):
+                break
+            self._clock.sleep(_COUPLING_S)
+            before, range_v = range_v, self._range_v()
+            if range_v >= before:
+                break
+        if range_v < first:
+            self._clock.sleep(_TAIL_S)
+            # Tracking can rest a few ranges too high.
+            self._command("A1RG 0;A1RG 1")
+            self._clock.sleep(_RANGING_S)
+
+    def _average(self, averages: int, record_s: float) -> tuple[bool, float]:
+        """Average on one range from start to end. Returns whether it overloaded, and the range."""
+        self._command("A1RG 0")
+        held = True
+        for _ in range(_RANGES):
+            range_v = self._range_v()
             # Status words latch until they are read.
             self._integer("DSPS?")
             self._integer("INPS?")
             self._command("STRT")
             inputs = self._wait(averages, record_s)
-            if not inputs & _CHANGED_RANGE:
-                return bool(inputs & _OVERLOADED)
+            if held and inputs & _OVERLOADED:
+                # Rare peaks need more room, so from now on the range may rise.
+                self._command("I1AR 0;A1RG 1")
+                held = False
+            elif not inputs & _CHANGED_RANGE and self._range_v() == range_v:
+                return bool(inputs & _OVERLOADED), range_v
         raise BenchError(f"{self._link.name} keeps changing its input range: the signal is rising")
+
+    def _range_v(self) -> float:
+        return self._link.query("I1RG?", _peak_volts)
 
     def _wait(self, averages: int, record_s: float) -> int:
         """Until the average is done or the range changes. Returns the input status word."""
@@ -144,3 +184,12 @@ def _amplitudes(reply: str, count: int) -> SampleBlock:
     if values.size != count or not np.all((values >= 0) & np.isfinite(values)):
         raise ValueError(reply)
     return values
+
+
+def _peak_volts(reply: str) -> float:
+    """The reply is a level and its unit's code: dBV, then V, each as peak, peak to peak and rms."""
+    level, unit = map(number, reply.split(","))
+    if unit not in range(6) or not abs(level) < 200:
+        raise ValueError(reply)
+    volts = 10 ** (level / 20) if unit < 3 else level
+    return volts * (1.0, 0.5, math.sqrt(2))[int(unit) % 3]

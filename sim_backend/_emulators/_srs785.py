@@ -3,10 +3,12 @@
 import math
 import re
 from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 
 from fetnoise.instruments import SampleBlock, SR785Options
+from .._analyser import AC_CORNER_HZ, SpectrumAnalyser
 from ._lines import NUMBER, LineEmulator, LineServer, Refused
 from ._wiring import Wiring
 
@@ -15,6 +17,8 @@ _COMMAND = re.compile(rf"\s*(\*?\w{{3}}\w?)\s*(\??)\s*({NUMBER}(?:\s*,\s*{NUMBER
 _EXECUTION_ERROR, _SYNTAX_ERROR = 1 << 4, 1 << 5
 _AVERAGE_DONE, _OVERLOAD, _AUTORANGED = 1 << 1, 1 << 2, 1 << 4
 _BASE_HZ, _LINES, _HANN_BANDWIDTH = 102_400.0, 800, 1.5
+# How often the automatic offset calibration runs is not known. Here it ends an average early.
+_OFFSET_CALIBRATION_S = 60.0
 
 # Each setting's lowest and highest value, and its value at power-on.
 _GLOBAL = {
@@ -28,6 +32,7 @@ _GLOBAL = {
     "I1AW": (0, 1, 0),
     "I1AR": (0, 1, 0),
     "A1RG": (0, 1, 0),
+    "IAOM": (0, 1, 1),
     "EU1M": (0, 1, 0),
 }
 _OF_A_DISPLAY = {
@@ -67,7 +72,9 @@ _SIMULATED = {
 
 class SR785Emulator(LineEmulator):
     def __init__(self, options: SR785Options, wiring: Wiring) -> None:
-        self._analyser = wiring.bench.analyser
+        self._analyser = cast(SpectrumAnalyser, wiring.bench.analyser)
+        self._clock = wiring.bench.clock
+        self._powered_at, self._range_v = self._clock.now(), 1.0
         self._global: dict[str, float] = {name: row[2] for name, row in _GLOBAL.items()}
         self._displays = [{name: row[2] for name, row in _OF_A_DISPLAY.items()} for _ in "AB"]
         self._status = {"*ESR": 0, "DSPS": 0, "INPS": 0}
@@ -101,7 +108,9 @@ class SR785Emulator(LineEmulator):
                 pass
             case _, [value] if name in _GLOBAL:
                 self._global[name] = _within(value, *_GLOBAL[name][:2])
-                self._status["INPS"] |= _AUTORANGED if name == "A1RG" and value else 0
+                if name == "A1RG" and value:
+                    self._range_v = 0.0
+                self._autorange()
             case _, [display, value] if name in _OF_A_DISPLAY:
                 value = _within(value, *_OF_A_DISPLAY[name][:2])
                 if name == "FSPN":
@@ -122,6 +131,9 @@ class SR785Emulator(LineEmulator):
         match name, arguments:
             case "*IDN", []:
                 return _IDENTITY
+            case "I1RG", []:
+                self._autorange()
+                return f"{round(20 * math.log10(self._range_v))},0"
             case _, [] if name in self._status:
                 word, self._status[name] = self._status[name], 0
                 return str(word)
@@ -143,10 +155,26 @@ class SR785Emulator(LineEmulator):
         settings = self._displays[0]
         if any(settings[name] != value for name, value in _SIMULATED.items()):
             raise Refused(_EXECUTION_ERROR)
-        spectrum = self._analyser.measure_spectrum(settings["FSPN"], int(settings["FAVN"]))
-        self._density, self._averages = spectrum.density, spectrum.averages
-        self._status["DSPS"] |= _AVERAGE_DONE
+        self._autorange()
+        span, count, ac = settings["FSPN"], int(settings["FAVN"]), bool(self._global["I1CP"])
+        if self._global["IAOM"]:
+            due_s = (self._powered_at - self._clock.now()) % _OFFSET_CALIBRATION_S
+            count = min(count, max(1, int(due_s * span / _LINES)))
+        spectrum = self._analyser.average(span, count, self._range_v, ac)
+        self._density, self._averages = spectrum.density, count
+        if ac:
+            self._density[1:] /= 1 + (AC_CORNER_HZ / spectrum.frequency[1:]) ** 2
+        self._status["DSPS"] |= _AVERAGE_DONE if count == settings["FAVN"] else 0
         self._status["INPS"] |= _OVERLOAD if spectrum.overloaded else 0
+
+    def _autorange(self) -> None:
+        """Upwards only, or in tracking mode also down from a range that is twice too large."""
+        if not self._global["A1RG"]:
+            return
+        fitting = self._analyser.fitting_range(ac=bool(self._global["I1CP"]))
+        if fitting > self._range_v or (self._global["I1AR"] and 2 * fitting < self._range_v):
+            self._range_v = fitting
+            self._status["INPS"] |= _AUTORANGED
 
     def _unit(self) -> str:
         settings = self._displays[0]

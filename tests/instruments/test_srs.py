@@ -220,14 +220,15 @@ def test_sr785_gives_the_simulated_analysers_spectrum(emulated, keep, limit_v):
     spectrum = keep(SR785(options)).measure_spectrum(1e3, 20)
     twin = Simulator(SimulatorOptions(front_end="preamplifier", **sim)).roles()
     twin["preamplifier"].set_range(twin["preamplifier"].ranges()[-1])
-    expected = twin["analyser"].measure_spectrum(1600, 20)
+    # After an overload the driver averages once more.
+    *_, expected = (twin["analyser"].measure_spectrum(1600, 20) for _ in range(1 + (limit_v < 1)))
     np.testing.assert_allclose(spectrum.frequency, expected.frequency)
     np.testing.assert_allclose(spectrum.density, expected.density, rtol=1e-5)
     assert (spectrum.averages, spectrum.overloaded) == (20, limit_v < 1)
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-@pytest.mark.parametrize("after", [5, 9, 16], ids=["unit", "done", "data"])
+@pytest.mark.parametrize("after", [5, 6, 12, 20], ids=["unit", "range", "done", "data"])
 def test_sr785_is_usable_after_a_fault(emulated, keep, fault, after):
     options, _, wiring = emulated(SR785)
     analyser = keep(SR785(options))

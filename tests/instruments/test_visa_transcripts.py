@@ -205,20 +205,26 @@ def sr785_transcript(unit="Vrms/\xfbHz", last_bin="12800", polls=(("1", "50", "0
     def command(text):
         return f"*CLS;{text};*ESR?", "0"
 
-    start = [("DSPS?", "2"), ("INPS?", "20"), command("STRT")]
+    lowest = ("I1RG?", "-50,0")
+    start = [lowest, ("DSPS?", "2"), ("INPS?", "20"), command("STRT")]
     waiting = []
     for done, count, inputs in polls:
         waiting += [("DSPS? 1", done), ("NAVG? 0", count), ("INPS?", inputs)]
+        if done == "released":
+            waiting[-3:] = [command("I1AR 0;A1RG 1"), *start]
         waiting += start if int(inputs) & 16 else []
     return [
         command("ISRC 0;I1MD 0;I1GD 0;I1CP 1;I1AF 1;I1AW 0;EU1M 0"),
         command("MGRP 2,0;MEAS 0,0;FBAS 2,1;FLIN 2,3;FSPN 2,12800;FSTR 2,0;FWIN 2,2"),
         command("FAVG 2,1;FAVM 2,2;FAVT 2,0;FAVN 2,50;FOVL 2,100;FREJ 2,0"),
         command("DISP 0,1;VIEW 0,1;UNDB 0,0;UNPK 0,2;PSDU 0,1"),
-        command("A1RG 0;I1AR 0;A1RG 1"),
+        command("IAOM 0;A1RG 0;I1AR 1;A1RG 1"),
         ("UNIT? 0", unit),
+        lowest,
+        command("A1RG 0"),
         *start,
         *waiting,
+        lowest,
         command("PAUS"),
         ("DSPN? 0", "801"),
         ("DBIN? 0,0", "0"),
@@ -227,13 +233,17 @@ def sr785_transcript(unit="Vrms/\xfbHz", last_bin="12800", polls=(("1", "50", "0
     ]
 
 
+# An overload of the held range lets the range rise.
+RELEASED = [("1", "50", "4"), ("released", "", "0")]
+
+
 @pytest.mark.parametrize(
     ("polls", "overloaded"),
     [
         ([("1", "50", "2")], False),
         # An overload that made it change range and start again is forgotten; another is not.
-        ([("0", "3", "20"), ("1", "50", "0")], False),
-        ([("0", "3", "4"), ("1", "50", "0")], True),
+        ([*RELEASED, ("0", "3", "20"), ("1", "50", "0")], False),
+        ([*RELEASED, ("0", "3", "4"), ("1", "50", "0")], True),
         # A done bit from before the start.
         ([("1", "3", "0"), ("1", "50", "0")], False),
     ],
@@ -244,7 +254,8 @@ def test_sr785_transcript(play, polls, overloaded):
     spectrum = play(SR785, script).measure_spectrum(7e3, 50)
     assert script.heard == ["OUTX 0", *(line for line, _ in transcript)]
     assert spectrum.frequency[[0, 1, -1]].tolist() == [0, 16, 12800]
-    assert spectrum.density == approx([9e-16] * 801, rel=1e-9)
+    # The AC coupling takes (0.16/16)² of the first line.
+    assert spectrum.density[[1, -1]] == approx([9.0009e-16, 9e-16], rel=1e-9)
     assert (spectrum.averages, spectrum.overloaded) == (50, overloaded)
 
 
@@ -256,7 +267,8 @@ def test_sr785_with_other_units_or_another_axis_is_refused(play, change):
 
 
 def test_sr785_that_never_finishes_times_out(play):
-    analyser = play(SR785, Script(ID_785, ["0"] * 5 + ["Vrms/\xfbHz"] + ["0"] * 10_000))
+    ranging = ["Vrms/\xfbHz", "-50,0", "0", "-50,0"]
+    analyser = play(SR785, Script(ID_785, ["0"] * 5 + ranging + ["0"] * 10_000))
     with pytest.raises(TransientError, match="0 of 2 averages"):
         analyser.measure_spectrum(1e5, 2)
 

@@ -57,7 +57,8 @@ def test_the_digitiser_agrees_with_the_analyser_and_saturation_is_quiet():
     simulator.drive("drain_smu", 5.0)
     bench.clock.sleep(2)
     assert record(bench, 1000)[0].max() == approx(-5, abs=1e-3)
-    assert bench.analyser.measure_spectrum(25e3, 100).density.mean() < 1e-15
+    # The first two bins hold what is left of the DC.
+    assert bench.analyser.measure_spectrum(25e3, 100).density[2:].mean() < 1e-15
     assert bench.preamplifier.set_offset(1.8e-6) == approx(2e-6)
     volts, rate = record(bench, 2**20)
     left = bench.drain_smu.measure().amperes - 2.01e-6
