@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
+
 from ._values import (
     OWN_UNIT,
     Amperes,
@@ -24,6 +26,8 @@ from ._values import (
 Quantity = Literal["sid", "svg", "sv"]
 # Read-back voltages scatter about the value that was set.
 _SAME_VOLTS = 2e-3
+# A 16-bit analyser's own noise is taken to be at most this share of its range in each √Hz.
+_RANGE_NOISE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +41,8 @@ class Spectrum:
     interference that were left out, `origin` names the file, and `flags` says what is in doubt.
 
     `stated_gain` is a gain in the file's header, which the density still holds. A `normalised`
-    density is S_Id/I_D².
+    density is S_Id/I_D². `full_scale_v` is the input range, in volts peak, on which an analyser
+    measured each bin.
     """
 
     frequency: Annotated[Array, "Hz"]
@@ -60,6 +65,18 @@ class Spectrum:
     stated_gain: str = ""
     # Whether the density is S_Id/I_D², which waits for the point's current.
     normalised: bool = False
+    full_scale_v: Annotated[Array, "V"] | None = None
+
+    def range_doubt(self, baseline: "Spectrum") -> Array:
+        """The most that an analyser's own noise may differ from that in `baseline`, a spectrum
+        taken on other input ranges. It is in V²/Hz for each bin, and zero if a range is unknown.
+
+        Example: `point.spectrum.range_doubt(calibration.floor) / point.spectrum.density`.
+        """
+        if self.full_scale_v is None or baseline.full_scale_v is None:
+            return np.zeros_like(self.density)
+        other = np.interp(self.frequency, baseline.frequency, baseline.full_scale_v)
+        return np.asarray(_RANGE_NOISE**2 * abs(self.full_scale_v**2 - other**2))
 
     def at_current(self, amperes: float) -> Self:
         """S_Id itself, if this is normalised."""

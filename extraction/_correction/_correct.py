@@ -20,6 +20,8 @@ _ALIAS_SHARE = 0.003
 _TOP_OF_BAND = 0.36
 # A current preamplifier rolls off slowly, so more is let in there, and counted as an error.
 _BUDGETED_ALIAS_SHARE = 0.015
+# Another input range is flagged where it may move a tenth of the bins by this share.
+_RANGE_SHARE = 0.01
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -107,7 +109,7 @@ def correct(point: Point, calibration: Calibration | None) -> Corrected | None:
             shifts.append(("impedance", 2 * g.value * g.sigma * voltage))
             shifts.append(("impedance", 2 * math.tau**2 * c.value * c.sigma * squares * voltage))
     to_current = point.conductance_s is not None or (table is not None and table.unit == "V/A")
-    return Corrected(
+    corrected = Corrected(
         measured=spectrum,
         quantity="sid" if to_current else spectrum.quantity,
         total=total,
@@ -118,6 +120,20 @@ def correct(point: Point, calibration: Calibration | None) -> Corrected | None:
         usable=np.isfinite(density) & _clear_of_edges(spectrum) & (aliased <= allowed),
         shifts=shifts,
     )
+    return _allow_for_ranges(corrected, calibration.floor)
+
+
+def _allow_for_ranges(corrected: Corrected, floor: Spectrum | None) -> Corrected:
+    """An analyser's own noise cancels only against a floor taken on the same input range."""
+    spectrum, usable = corrected.measured, corrected.usable
+    if floor is None or not (at_output := spectrum.range_doubt(floor)).any():
+        return corrected
+    doubt = at_output / corrected.transfer
+    moved = usable & (doubt > _RANGE_SHARE * abs(corrected.density))
+    if moved.sum() > usable.sum() / 10:
+        spectrum = replace(spectrum, flags=(*spectrum.flags, flag("baseline_range")))
+    shifts = [*corrected.shifts, ("baseline", doubt / math.sqrt(3))]
+    return replace(corrected, measured=spectrum, shifts=shifts)
 
 
 def _absolute_spectrum(point: Point) -> Spectrum | None:

@@ -1,9 +1,10 @@
 """The current preamplifier's bench. `_demands` vets a plan and `_calibration` measures each range.
 
 `_bias` holds a bias, and `_bench` records at it, through `_slopes`, `_ranges` and `_readout`.
+`_durations` says how long it will all take.
 """
 
-from ._bench import conditions, durations, measure_resistor, record
+from ._bench import conditions, measure_resistor, record
 from ._bias import give_up, hold
 from ._calibration import calibrate
 from ._demands import (
@@ -15,5 +16,6 @@ from ._demands import (
     required_roles,
     smu_filter_ohm,
 )
+from ._durations import durations
 from ._ranges import connect
 from ._watch import quick_floors, watch

@@ -6,12 +6,10 @@ from dataclasses import replace
 from fetnoise.data import Flags, Point, flag
 from fetnoise.instruments import Hookup
 from ..._measure._bias import IN_COMPLIANCE, LoadedBias, UnreachableError, drift_flags
-from ..._measure._gain import gain_seconds
-from ..._measure._noise import lowest_frequency, record_conditions
+from ..._measure._noise import record_conditions
 from ..._plan._schema import Plan
 from ..._rig._rig import Rig
-from .._method import Durations
-from ._bias import at_terminals, read_current, search_seconds
+from ._bias import at_terminals, read_current
 from ._ranges import (
     Setting,
     added_noise,
@@ -23,11 +21,9 @@ from ._ranges import (
     settings,
     widest,
 )
-from ._readout import on_analyser, read_spectrum, record_seconds
-from ._slopes import Slopes, at_current, measure_slopes, restore_current, slopes_seconds
+from ._readout import on_analyser, read_spectrum
+from ._slopes import Slopes, at_current, measure_slopes, restore_current
 
-# How many are calibrated is known only once the preamplifier has been asked.
-_TYPICAL_RANGES = 3
 # The share of the noise current that the drain's filter may hold back.
 _FILTER_LOADING = 0.005
 
@@ -40,19 +36,6 @@ def conditions(rig: Rig) -> dict[str, object]:
     if on_analyser(plan):
         return own | {"spans": sorted(plan.bench.preamplifier.spans_hz)}
     return own | record_conditions(rig)
-
-
-def durations(plan: Plan) -> Durations:
-    record, rate = record_seconds(plan), plan.spectrum.rate_hz
-    long_record = record * plan.calibration.times_longer
-    gain = long_record if on_analyser(plan) else gain_seconds(lowest_frequency(plan), rate)
-    measured = _TYPICAL_RANGES * (long_record + gain)
-    return Durations(
-        calibration=long_record if plan.calibration.gain_file else measured,
-        resistor=long_record,
-        search=search_seconds(plan),
-        point=slopes_seconds(plan) + record,
-    )
 
 
 def measure_resistor(rig: Rig, resistance: float) -> Point:
@@ -72,7 +55,8 @@ def record(rig: Rig, bias: LoadedBias) -> Point:
     slopes, gate = measure_slopes(rig, bias, parked.input_ohms), rig.gate_smu.volts
     point, before, ohms = Point(flags=(flag("no_range"),)), bias.current_a, parked.input_ohms
     for setting in settings(rig, bias.current_a, slopes.source):
-        before, ohms = restore_current(rig, bias, slopes, gate), setting.chosen.input_ohms
+        ohms = setting.chosen.input_ohms
+        before = restore_current(rig, bias, slopes, gate, ohms - parked.input_ohms)
         if heard := _listen(rig, setting, slopes.source, slopes):
             point = replace(heard, flags=heard.flags + _filter_flags(rig.plan, heard, slopes.drain))
             break

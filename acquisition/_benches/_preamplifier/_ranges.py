@@ -1,7 +1,7 @@
 """Choosing a current preamplifier's range and offset, and what it does to the source."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,7 +16,9 @@ from ._readout import glance
 # How far a data sheet's input resistance is trusted.
 INPUT_OHMS_ERROR = 0.2
 # The input resistance times the source's conductance. It takes twice that share of the power.
-_MOST_LOADING = 0.03
+_LIGHT_LOADING = 0.03
+# More is a last resort, for a channel in the linear region when no coarse range has a gain.
+_MOST_LOADING = 0.15
 # The share of the output's limit that the DC may take.
 _HEADROOM = 0.8
 _OFFSET_ERROR = 0.02
@@ -67,14 +69,18 @@ def select(rig: Rig, chosen: PreamplifierRange) -> None:
 
 
 def ranges_for_plan(rig: Rig) -> list[PreamplifierRange]:
-    """Those with the bandwidth, up to one beyond the first that takes the largest current."""
-    plan = rig.plan
-    least = plan.bench.preamplifier.bandwidth_hz
-    fast = [each for each in rig.bench.preamplifier.ranges() if each.bandwidth_hz >= least]
-    if not fast:
+    needed = needed_ranges(rig.plan, rig.bench.preamplifier.ranges())
+    if not needed:
+        least = rig.plan.bench.preamplifier.bandwidth_hz
         raise BenchError(
             f"no range of the preamplifier has {least:g} Hz; lower bench.preamplifier.bandwidth_hz"
         )
+    return needed
+
+
+def needed_ranges(plan: Plan, ranges: Sequence[PreamplifierRange]) -> list[PreamplifierRange]:
+    """Those with the bandwidth, up to one beyond the first that takes the largest current."""
+    fast = [each for each in ranges if each.bandwidth_hz >= plan.bench.preamplifier.bandwidth_hz]
     currents = [0.0, *(current for device in plan.devices for current in plan.currents(device))]
     if plan.devices:
         # What a voltage set directly will draw is not known.
@@ -86,12 +92,18 @@ def ranges_for_plan(rig: Rig) -> list[PreamplifierRange]:
 def settings(rig: Rig, current: float, conductance: float) -> Iterator[Setting]:
     """Put the preamplifier on each range that can serve in turn, the quietest first.
 
-    Asking for the next means that the last one overloaded, so only coarser ones follow.
+    Those that load the source heavily come last. Asking for the next means that the last one
+    overloaded, so only coarser ones follow.
     """
     by_size = {each.amperes_per_volt: each for each in rig.bench.preamplifier.ranges()}
     band, failed = rig.plan.bench.preamplifier.bandwidth_hz, 0.0
-    quietest_first = sorted(enumerate(rig.calibrations), key=lambda pair: _noise(pair[1], band))
-    for row, calibration in quietest_first:
+
+    def rank(calibration: Calibration) -> tuple[bool, float]:
+        chosen = by_size.get(calibration.amperes_per_volt or 0.0)
+        light = chosen and conductance * chosen.input_ohms <= _LIGHT_LOADING
+        return not light, _noise(calibration, band)
+
+    for row, calibration in sorted(enumerate(rig.calibrations), key=lambda pair: rank(pair[1])):
         chosen, floor = by_size.get(calibration.amperes_per_volt or 0.0), calibration.floor
         if not (chosen and floor) or chosen.amperes_per_volt <= failed:
             continue

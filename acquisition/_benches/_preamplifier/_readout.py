@@ -12,6 +12,8 @@ from ..._rig._rig import Rig
 _LINES = 800
 _FEWEST_AVERAGES = 16
 _GLANCE_AVERAGES = 32
+# What an analyser typically takes to find its range.
+_RANGING_S = 0.5
 
 
 def on_analyser(plan: Plan) -> bool:
@@ -36,7 +38,7 @@ def glance(rig: Rig, limit_v: float) -> Spectrum:
 
 def record_seconds(plan: Plan) -> float:
     if on_analyser(plan):
-        return sum(count * _LINES / span for span, count in _averages(plan).items())
+        return sum(_RANGING_S + count * _LINES / span for span, count in _averages(plan).items())
     return record_samples(plan) / plan.spectrum.rate_hz
 
 
@@ -55,11 +57,14 @@ def read_spans(rig: Rig, averages: dict[float, int], times: int) -> NoiseRecord:
         frequency, counts = parts[0].frequency, [part.averages for part in parts]
         density = np.average([part.density for part in parts], axis=0, weights=counts)
         step = float(frequency[1] - frequency[0])
-        rows = np.broadcast_arrays(frequency, density, sum(counts), step)
+        # The analyser's own noise goes as the square of its range.
+        squares = [(part.full_scale_v or np.nan) ** 2 for part in parts]
+        full_scale = np.sqrt(np.average(squares, weights=counts))
+        rows = np.broadcast_arrays(frequency, density, sum(counts), step, full_scale)
         columns.append(np.array(rows, float)[:, frequency > top])
         top, seconds = max(top, frequency[-1]), seconds + sum(counts) / step
         overloaded |= any(part.overloaded for part in parts)
-    frequency, density, counted, resolution = np.concatenate(columns, axis=1)
+    frequency, density, counted, resolution, full_scales = np.concatenate(columns, axis=1)
     taps = window_taps("hann", 2 * _LINES)
     spectrum = Spectrum(
         frequency,
@@ -69,6 +74,7 @@ def read_spans(rig: Rig, averages: dict[float, int], times: int) -> NoiseRecord:
         correlation=averaging_statistics(taps, len(taps), 1)[1],
         smear=smear(taps),
         flags=(flag("clipped", "at the analyser"),) * overloaded,
+        full_scale_v=full_scales if np.isfinite(full_scales).all() else None,
     )
     return NoiseRecord(spectrum, seconds, None)
 

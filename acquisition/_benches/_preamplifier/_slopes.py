@@ -33,6 +33,10 @@ class Slopes:
     def source(self) -> float:
         return (self.gate.value if self.gate else 0.0) + self.drain
 
+    def kept(self, added_ohms: float) -> float:
+        """The share of the current that is left when more resistance lowers the drain voltage."""
+        return 1 / (1 + self.drain * added_ohms)
+
 
 def measure_slopes(rig: Rig, bias: LoadedBias, input_ohms: float) -> Slopes:
     gate, most = rig.gate_smu.volts, rig.plan.bench.preamplifier.gate_step_v
@@ -74,14 +78,20 @@ def _log_slope(rig: Rig, gate: float, step: float) -> float:
     return math.log(amperes[1] / amperes[0]) / (volts[1] - volts[0])
 
 
-def restore_current(rig: Rig, bias: LoadedBias, slopes: Slopes, gate: float) -> float:
-    """Make up, from this gate voltage, for what another range's input resistance takes."""
+def restore_current(
+    rig: Rig, bias: LoadedBias, slopes: Slopes, gate: float, added_ohms: float
+) -> float:
+    """Make up for what another range's input resistance takes from this gate voltage.
+
+    What it takes from the drain voltage stays lost: more gate voltage would be another bias.
+    """
+    wanted = bias.current_a * slopes.kept(added_ohms)
     move_gate(rig, gate)
     current = read_current(rig).value
-    if not slopes.gate or abs(current / bias.current_a - 1) <= rig.plan.bias.tolerance / 2:
+    if not slopes.gate or abs(current / wanted - 1) <= rig.plan.bias.tolerance / 2:
         return current
     most = rig.plan.bench.preamplifier.gate_step_v
-    move_gate(rig, gate + min(max((bias.current_a - current) / slopes.gate.value, -most), most))
+    move_gate(rig, gate + min(max((wanted - current) / slopes.gate.value, -most), most))
     return read_current(rig).value
 
 
@@ -95,8 +105,8 @@ def at_current(
     """
     if not (gm := slopes.gate) or current * measured_at <= 0:
         return None
-    scale = (current / measured_at) ** 0.75
-    lost = slopes.drain * added_ohms
+    lost = 1 - slopes.kept(added_ohms)
+    scale = (current / measured_at / (1 - lost)) ** 0.75
     value = gm.value * scale * (1 - lost)
     # Near saturation g_m falls by less than this.
     relative = math.hypot(gm.relative_sigma, (scale - 1) / 3, lost / 2)

@@ -35,6 +35,11 @@ def best_resistor(plan: Plan, chosen: PreamplifierRange, floor: Spectrum) -> flo
     Never the self-test's value, which would then be compared with itself.
     """
     level = float(np.median(floor.density[_band(chosen, floor)])) * chosen.amperes_per_volt**2
+    return resistor_above(plan, chosen, level)
+
+
+def resistor_above(plan: Plan, chosen: PreamplifierRange, level: float) -> float | None:
+    """As `best_resistor`, for a floor of this level in A²/Hz."""
     errors = {
         ohms: _source(plan, chosen, ohms, level)[1]
         for ohms in _RESISTORS_OHM
@@ -76,6 +81,7 @@ def thermal_gain(
     )
     nominal = chosen.amperes_per_volt**-2
     density, error = _source(plan, chosen, ohms, float(np.median(floor_level)) / nominal)
+    error = math.hypot(error, hot.range_doubt(floor)[band].max() / (density * nominal))
     corner = min(chosen.bandwidth_hz, frequency[-1])
 
     def terms(at: Array) -> Array:

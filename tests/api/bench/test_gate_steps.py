@@ -62,5 +62,5 @@ def test_the_benchs_transconductance_is_that_at_the_stored_voltages(plan_file, t
     device = Transistor("n", 10, 2, **PROCESS)
     truths = map(device.truth_at_gate, points.gate_voltage_v, points.drain_voltage_v)
     true = [each.transconductance_s for each in truths]
-    assert len(points) >= 5
+    assert len(points) == len(GATES)
     assert list(points.transconductance_s) == approx(true, rel=0.01)

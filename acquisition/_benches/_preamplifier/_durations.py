@@ -1,0 +1,79 @@
+"""How long the preamplifier's bench will take, without asking its instruments."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+from pydantic import ValidationError
+
+from fetnoise.instruments import (
+    ManualPreamplifierOptions,
+    PreamplifierRange,
+    SR570Options,
+    sr570_ranges,
+)
+from ..._measure._gain import gain_seconds
+from ..._measure._noise import lowest_frequency
+from ..._plan._schema import Plan
+from .._method import Durations
+from ._bias import search_seconds
+from ._ranges import capacity, needed_ranges
+from ._readout import on_analyser, record_seconds
+from ._slopes import slopes_seconds
+from ._thermal import resistor_above
+
+# What an analyser's AC coupling typically takes to forget a new bias, range or offset.
+_SETTLING_S = 11.0
+# Offsets in 1-2-5 steps serve currents up to about this many times a range's own.
+_OFFSET_REACH = 6
+# What a voltage set directly will draw is not known.
+_TYPICAL_OFFSET_SHARE = 0.3
+
+
+def durations(plan: Plan) -> Durations:
+    record, ranges = record_seconds(plan), needed_ranges(plan, _expected_ranges(plan))
+    long_record = record * plan.calibration.times_longer
+    if on_analyser(plan):
+        heard = [resistor_above(plan, each, each.noise_a_per_root_hz**2) for each in ranges]
+        gains = long_record * sum(map(bool, heard))
+        # Both signs of an offset are tried.
+        settling = _SETTLING_S * (1 + 2 * _offset_share(plan, ranges))
+    else:
+        gains = len(ranges) * gain_seconds(lowest_frequency(plan), plan.spectrum.rate_hz)
+        settling = 0.0
+    measured = len(ranges) * long_record + gains
+    return Durations(
+        calibration=long_record if plan.calibration.gain_file else measured,
+        resistor=long_record,
+        search=search_seconds(plan),
+        point=slopes_seconds(plan) + settling + record,
+    )
+
+
+def _expected_ranges(plan: Plan) -> Sequence[PreamplifierRange]:
+    """Those that the plan describes, or else an SR570's decades. Bad options are told elsewhere."""
+    for table in plan.bench.instruments.values():
+        options = {name: value for name, value in table.items() if name != "driver"}
+        with suppress(ValidationError):
+            if table.get("driver") == "manual_preamplifier":
+                return [ManualPreamplifierOptions(**options).only_range()]
+            if table.get("driver") == "sr570":
+                own = SR570Options(**options)
+                steps = sr570_ranges(own.gain_mode)
+                return [s for s in steps if s.amperes_per_volt in own.sensitivities_a_per_v]
+    return sr570_ranges("low_noise")[::3]
+
+
+def _offset_share(plan: Plan, ranges: Sequence[PreamplifierRange]) -> float:
+    """The share of the points that use an offset on the quietest range."""
+    if not (plan.bench.preamplifier.use_offset and len(ranges) > 1):
+        return 0.0
+    bare = capacity(ranges[0])
+    shares = [
+        bare < wanted <= _OFFSET_REACH * bare
+        if isinstance(wanted, float)
+        else _TYPICAL_OFFSET_SHARE
+        for device in plan.devices
+        for wanted in plan.biases(device)
+    ]
+    return float(np.mean(shares)) if shares else 0.0
