@@ -171,6 +171,8 @@ class FilteredDrainMeter(DrainMeter):
 class CyclePlayer:
     """The stimulus: one cycle, repeated on the digitiser's clock."""
 
+    starts_with_record = True
+
     def __init__(self, quantised: bool) -> None:
         self._quantised = quantised
         self.cycle: Array | None = None

@@ -9,15 +9,16 @@ from fetnoise.data import Array, GainTable
 from fetnoise.instruments import BenchError
 from .._rig._rig import Rig
 from ._capture import Capture
-from ._tone import Route, Tone, mean_of, respond
+from ._tone import Route, Tone, respond
 
 _FIRST_AMPLITUDE_V = 1e-3
 _TARGET_PEAK = 0.5
 _POINTS_PER_DECADE = 5
 # Near the top, where the gain bends most, tones are evenly spaced: k periods in this cycle.
-_CYCLE = 512
+# A prime keeps them off the round fractions of a clock, where a spur would pass for the tone.
+_CYCLE = 509
 _SPACING = 8
-_LONGEST_CYCLE = 2000
+_LONGEST_CYCLE = 4000
 _SAMPLES_PER_TONE = 200_000
 _FEWEST_CYCLES = 8
 _WORST_ERROR = 0.05
@@ -64,14 +65,17 @@ def sweep_tones(
     for frequency in (frequencies[len(frequencies) // 4], *frequencies):
         rate = accepted(min(full_rate, _LONGEST_CYCLE * frequency))
         response = respond(rig, route, gain_tone(frequency, rate, amplitude))
-        gain = mean_of(np.abs(response.ratios), "V/V")
-        if response.clipped or not gain.relative_sigma < _WORST_ERROR:
+        ratios = response.ratios
+        gain = abs(ratios.mean())
+        # A slow tone has few parts, so the scatter of both quadratures is used. Half is in size.
+        sigma = ratios.std(ddof=1) / np.sqrt(2 * len(ratios))
+        if response.clipped or not sigma < _WORST_ERROR * gain:
             trouble = "clips" if response.clipped else "is lost in the noise"
             raise BenchError(
                 f"the tone for the gain at {response.frequency:.4g} Hz {trouble}: check the "
                 "stimulus, its path and the amplifier, or give calibration.gain_file"
             )
-        rows.append((response.frequency, abs(response.ratios.mean()), gain.relative_sigma))
+        rows.append((response.frequency, gain, sigma / gain))
         amplitude = response.amplitude * _TARGET_PEAK / response.peak
         amplitude = min(amplitude, most_v)
     frequency, gain_values, relative_sigma = np.array(rows[1:]).T

@@ -1,6 +1,6 @@
 """The response to a small sine: drain admittance, transconductance, and one value of the gain."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
@@ -38,6 +38,8 @@ class Route:
     channels: tuple[DigitiserInput, DigitiserInput]
     # Where the amplifier saturates.
     limit_v: float = inf
+    # Without it, only the size of the ratio has a meaning.
+    needs_phase: bool = False
 
 
 @dataclass(frozen=True)
@@ -61,25 +63,59 @@ def respond(rig: Rig, route: Route, tone: Tone) -> Response:
 
 
 def _respond(rig: Rig, route: Route, tone: Tone, amplitude: float) -> Response:
-    capture = Capture(rig.bench.digitiser, route.channels, tone.rate, route.limit_v)
-    frequency = capture.rate * tone.periods / tone.samples
+    scans = _scans(rig, route, tone.rate)
     phase = 2 * np.pi * tone.periods * np.arange(tone.samples) / tone.samples
     parts = min(_PARTS, tone.cycles)
     length = tone.cycles // parts * tone.samples
+    # The records share the time of one. Each drops its start, which holds a transient.
+    skip = length // len(scans)
+    phasors, captures = [], []
     with route.playing(amplitude * np.sin(phase)):
-        # The first part holds the transient of the switch, and is dropped.
-        cycles = [
-            part.reshape(2, -1, tone.samples).mean(axis=1, dtype=float)
-            for part in capture.equal_parts(length, parts + 1)
-        ][1:]
-    # A channel that is converted late appears to lead.
-    deskew = np.exp(-2j * np.pi * frequency * np.array(capture.sampling.delays))
-    first, second = (np.array(cycles) @ np.exp(-1j * phase) * deskew).T
+        for channels in scans:
+            capture = Capture(rig.bench.digitiser, channels, tone.rate, route.limit_v)
+            frequency = capture.rate * tone.periods / tone.samples
+            kept = _parts(capture, skip, length, parts // len(scans))
+            cycles = [
+                part.reshape(len(channels), -1, tone.samples).mean(axis=1, dtype=float)
+                for part in kept
+            ]
+            # A channel that is converted late appears to lead.
+            deskew = np.exp(-2j * np.pi * frequency * np.array(capture.sampling.delays))
+            phasors.append(np.array(cycles) @ np.exp(-1j * phase) * deskew)
+            captures.append(capture)
+    first, second = np.hstack(phasors).T
     with np.errstate(divide="ignore", invalid="ignore"):
         # Dividing by the mean keeps noise in the second channel from biasing the ratio.
         ratio = first.mean() / second.mean()
         ratios = ratio + (first - ratio * second) / second.mean()
-    return Response(frequency, ratios, amplitude, float(capture.peaks[0]), capture.clipped)
+    clipped = any(capture.clipped for capture in captures)
+    return Response(frequency, ratios, amplitude, float(captures[0].peaks[0]), clipped)
+
+
+def _scans(rig: Rig, route: Route, rate: float) -> list[tuple[DigitiserInput, ...]]:
+    """The channels of each record.
+
+    A multiplexed converter leaves a share of each channel in the next, and one of ours can be a
+    thousand times the other. So each gets a record of its own, unless that would lose the phase.
+    """
+    multiplexed = len(set(rig.bench.digitiser.configure(route.channels, rate).delays)) > 1
+    keeps_phase = getattr(rig.bench.stimulus, "starts_with_record", False)
+    if multiplexed and (keeps_phase or not route.needs_phase):
+        return [(channel,) for channel in route.channels]
+    return [route.channels]
+
+
+def _parts(capture: Capture, skip: int, length: int, count: int) -> Iterator[SampleBlock]:
+    """A record cut into `count` parts of `length` samples, after `skip` that are dropped."""
+    waiting: list[SampleBlock] = []
+    for block in capture.blocks(skip + length * count):
+        waiting.append(block[:, skip:])
+        skip = max(0, skip - block.shape[1])
+        if sum(piece.shape[1] for piece in waiting) >= length:
+            joined = np.concatenate(waiting, axis=1)
+            *parts, rest = np.split(joined, range(length, joined.shape[1] + 1, length), axis=1)
+            yield from parts
+            waiting = [rest]
 
 
 def mean_of(parts: NDArray[np.float64], unit: str) -> Estimate:
@@ -133,4 +169,4 @@ def _planned(
 ) -> Response:
     plan = rig.plan
     tone = Tone(plan.spectrum.rate_hz, plan.tone.samples_per_cycle, plan.tone.cycles, amplitude)
-    return respond(rig, Route(partial(rig.stimulating, switch), channels), tone)
+    return respond(rig, Route(partial(rig.stimulating, switch), channels, needs_phase=True), tone)

@@ -24,6 +24,7 @@ _TRANSIENT = {
     "it timed out": (-200284, -200292, -200474, -50400),
     # A service that restarted has forgotten its tasks; the rest is a cable that came loose.
     "the connection was lost": (-200088, -200045, -88709, -88710, -50405, -50808),
+    "the board is gone; check its cable and power": (-201003, -200324, -88705, -88708),
 }
 _TRANSIENT_RPC = {
     grpc.StatusCode.DEADLINE_EXCEEDED: "it timed out",

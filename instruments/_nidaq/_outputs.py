@@ -83,6 +83,9 @@ class SwitchLines:
 class ClockedStimulus:
     """A cycle that the board repeats while its inputs run, with 0 V in between."""
 
+    # The inputs' start trigger starts the cycle, so separate records agree in phase.
+    starts_with_record = True
+
     def __init__(self, link: Link, channel: str) -> None:
         self._link, self._channel = link, channel
         self._buffer: SampleBlock | None = None

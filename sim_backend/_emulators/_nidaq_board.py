@@ -69,7 +69,7 @@ class Board:
         self.name = options.device
         self.tasks: dict[str, Task] = {}
         self.levels = dict.fromkeys(CHANNELS["ao"], 0.0)
-        self._bench, self._stimulus = wiring.bench, options.stimulus
+        self._wiring, self._bench, self._stimulus = wiring, wiring.bench, options.stimulus
         self._signals = {channel: signal for signal, channel in options.inputs().items()}
         self._switches = {line: switch for switch, line in options.lines().items()}
         self._terminals = {
@@ -130,6 +130,8 @@ class Board:
         task.running, task.position = True, 0
         if task.kind == "ai":
             task.blocks = self._stream(task, self._cycle(task))
+            if self.multiplexed and len(task.channels) > 1:
+                task.blocks = _with_ghosts(task.blocks, self._wiring.crosstalk)
             task.unread = np.empty((len(task.channels), 0))
             task.last_read = time.monotonic()
 
@@ -227,3 +229,13 @@ class Board:
             yield from record
             task.position += length
             length = _FURTHER_RECORD if task.rate else 1
+
+
+def _with_ghosts(blocks: Iterator[SampleBlock], share: float) -> Iterator[SampleBlock]:
+    """Each conversion stops short of its input by a share of the step from the one before."""
+    last = 0.0
+    for block in blocks:
+        in_turn = block.T.ravel()
+        steps = np.diff(in_turn, prepend=last)
+        last = in_turn[-1]
+        yield block - share * steps.reshape(block.T.shape).T

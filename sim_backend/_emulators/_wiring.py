@@ -95,6 +95,8 @@ class Wiring:
         self.faults = Faults()
         # Whether a unit on autorange limits its current to the range of its last reading.
         self.range_clamp = True
+        # The share of the previous channel that a multiplexed board's sample keeps: -75 dB.
+        self.crosstalk = 1.8e-4
         # Emulators serve in threads of their own, and hold this while they touch the bench.
         self.lock = threading.RLock()
         self.terminals: list[Terminal] = []

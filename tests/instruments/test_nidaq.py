@@ -435,6 +435,20 @@ def test_a_service_that_restarts_or_hangs_is_a_transient_error(make):
         ni.open(grpc_address=f"127.0.0.1:{silent.getsockname()[1]}")
 
 
+@pytest.mark.parametrize("code", [-201003, -200324, -88705, -88708])
+@pytest.mark.parametrize("call", ["CreateAIVoltageChan", "StartTask", "ReadAnalogF64"])
+def test_a_lost_device_is_transient_and_works_once_it_is_back(make, monkeypatch, call, code):
+    ni = make()
+    ni.digitiser.configure(["stimulus"], RATE)
+    ni.stimulus.play(CYCLE)
+    spoil(ni, monkeypatch, call, refuse(code))
+    with pytest.raises(TransientError, match=rf"cable and power \(NI error {code}\)$"):
+        record(ni.digitiser, 34)
+    assert at_rest(ni)
+    monkeypatch.undo()
+    assert record(ni.digitiser, 34)[0] == approx(CYCLE, abs=0.005)
+
+
 @pytest.mark.parametrize(
     ("options", "code"), [({"input_range_v": 11}, -200077), ({"drain_input": "ai8"}, -200077)]
 )

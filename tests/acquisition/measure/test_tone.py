@@ -22,6 +22,8 @@ def test_capacitance_and_resistance_come_back_at_the_rate_the_board_accepted(mak
 
 def test_ignoring_the_skew_would_be_22_percent_off(make_rig):
     rig, _ = make_rig()
+    # Only then do both channels share a scan.
+    rig.bench.stimulus.starts_with_record = False
     rig.connect(Hookup("open"))
     corrected = measure_admittance(rig).conductance.value
     configure = rig.bench.digitiser.configure
