@@ -42,9 +42,9 @@ def gain_tone(frequency: float, rate: float, amplitude: float) -> Tone:
     return Tone(rate, samples, cycles, amplitude)
 
 
-def measure_gain(rig: Rig, lowest: float) -> GainTable:
+def measure_gain(rig: Rig, lowest: float, limit_v: float = inf) -> GainTable:
     """The amplifier's output over the buffer's, from `lowest` to just below half the rate."""
-    route = Route(partial(rig.stimulating, "load"), ("amplified", "drain"))
+    route = Route(partial(rig.stimulating, "load"), ("amplified", "drain"), limit_v)
     return sweep_tones(rig, route, _FIRST_AMPLITUDE_V, rig.plan.tone.load_amplitude_v, lowest)
 
 
