@@ -59,4 +59,4 @@ def start_watch(rig: Rig) -> Watch:
     bias = method.hold(rig, device, rig.plan.biases(device)[0]) if device else None
     watch = method.watch(rig, bias)
     of_floor = (flag("floor_clipped"),) if watch.floor and watch.floor.flags else ()
-    return replace(watch, flags=of_floor + (bias.flags if bias else ()))
+    return replace(watch, flags=watch.flags + of_floor + (bias.flags if bias else ()))

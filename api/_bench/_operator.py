@@ -1,7 +1,9 @@
 """Who changes the connections: a user's hook, or the operator at a prompt."""
 
 import runpy
+import shutil
 import sys
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from importlib import import_module
@@ -58,7 +60,9 @@ class Operator:
     def __call__(self, hookup: Hookup) -> None:
         tasks = enumerate(_tasks(self._before, hookup), start=1)
         lines = [self._nodes().statement(), *(f"  {n}. {task}." for n, task in tasks)]
-        print("\a", *lines, "Then press Enter.", sep="\n", file=sys.stderr, flush=True)
+        width = shutil.get_terminal_size().columns if sys.stderr.isatty() else sys.maxsize
+        wrapped = (textwrap.fill(line, width) for line in lines)
+        print("\a", *wrapped, "Then press Enter.", sep="\n", file=sys.stderr, flush=True)
         self._before = None
         try:
             input()

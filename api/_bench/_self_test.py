@@ -35,8 +35,9 @@ def act_on(rig: Rig, result: CheckResult, tell: Callable[[str], object]) -> None
     _log.warning("%s", news)
     tell(news)
     if stops:
-        read = f" at {result.ratio.value:.3f} of 4kT/R" if result.ratio else ""
+        remedy = "repeat the test with --resume, or calibrate again with --overwrite"
+        if has_flag(result.flags, "thermal_gain_differs"):
+            remedy = "start again with --overwrite, since the calibration itself is in doubt"
         raise BenchError(
-            f"the self-test failed{read}, and check.stop_on_failure is set: mend the bench, then "
-            "repeat the test with --resume, or calibrate again with --overwrite"
+            f"the self-test failed, and check.stop_on_failure is set: mend the bench, then {remedy}"
         )
