@@ -153,7 +153,7 @@ drain_voltage_v = 0.8
 
 [bias]
 drain_voltage_v = 0.8
-currents_a = [0.5e-6, 1e-6, 2e-6, 4e-6]
+currents_a = [0.5e-6, 0.8e-6, 1.2e-6, 1.8e-6, 2.7e-6, 4e-6]  # a trend needs five
 gate_from_v = 0                      # the gate voltages that the search may try
 gate_to_v = 1.75                     # the transconductance is measured a little beyond
 """
