@@ -112,7 +112,12 @@ class Switches(Protocol):
 
 
 class Amplifier(Protocol):
-    """The voltage amplifier after the buffer. It is set up when its driver opens."""
+    """The voltage amplifier after the buffer. It is set up when its driver opens.
+
+    Two more methods are optional. `limit_v()` gives the largest output that is still linear, and
+    `reset_overload()` hastens the recovery from an overload. If the driver's options have a
+    `coupling_time_s`, the estimate of a run's time allows for it.
+    """
 
     def gain(self) -> float:
         """The nominal gain in V/V."""

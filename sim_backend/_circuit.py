@@ -3,6 +3,7 @@
 Nothing here knows of instruments or samples. Volts are those at the circuit, after the wiring.
 """
 
+from collections.abc import Callable
 from math import copysign, inf
 
 import numpy as np
@@ -36,13 +37,16 @@ class VirtualClock:
 class BiasFilter:
     """An RC filter, whose output relaxes towards the last voltage it was given."""
 
-    def __init__(self, clock: VirtualClock, time_constant: float) -> None:
-        self._clock, self._time_constant = clock, time_constant
+    def __init__(
+        self, clock: VirtualClock, time_constant: float, before_change: Callable[[], object]
+    ) -> None:
+        self._clock, self._time_constant, self._before_change = clock, time_constant, before_change
         self._target = self._lag = self._changed_at = 0.0
         self._most_drop = inf
 
     def drive(self, volts: float, most_drop: float = inf) -> None:
         """A source that limits its current puts at most `most_drop` across the resistor."""
+        self._before_change()
         now = self._clock.now()
         self._lag = float(self.voltage(now)) - volts
         self._target, self._changed_at, self._most_drop = volts, now, most_drop
@@ -71,8 +75,10 @@ class Circuit:
     def __init__(self, options: SimulatorOptions, clock: VirtualClock) -> None:
         self._options, self._clock = options, clock
         self.filter_time = options.filter_time_s if options.effects.settling else 0.0
-        self.gate = BiasFilter(clock, self.filter_time)
-        self.load = BiasFilter(clock, self.filter_time)
+        # Whatever remembers the drain's past is told before a bias or a connection changes.
+        self.before_change: Callable[[], object] = lambda: None
+        self.gate = BiasFilter(clock, self.filter_time, lambda: self.before_change())
+        self.load = BiasFilter(clock, self.filter_time, lambda: self.before_change())
         # In V from the source, signed and unfiltered.
         self.body_voltage = 0.0
         self._closed: dict[Switch, bool] = {"gate": False, "load": False}
@@ -98,6 +104,7 @@ class Circuit:
             device = self.transistor(hookup) if hookup.kind in ("sweep", "noise") else None
         except ValueError as error:
             raise BenchError(f"simulator: cannot connect {hookup.device!r}: {error}") from error
+        self.before_change()
         self._on_meters = device if hookup.kind == "sweep" else None
         self._on_node = device if hookup.kind == "noise" else None
         self._shorted = hookup.kind == "short"

@@ -113,6 +113,10 @@ class SimulatorOptions(DriverOptions):
     filter_time_s: float = Field(default=0.05, ge=0)
     drain_capacitance_f: float = Field(default=20e-12, ge=0)
     drain_filter_ohm: float = Field(default=1e4, gt=0)
+    # These describe the voltage amplifier on Larson's bench.
+    coupling_time_s: float = Field(default=0.0, ge=0)
+    amplifier_limit_v: float | None = Field(default=None, gt=0, le=10)
+    overload_reset_helps: bool = False
     analyser_limit_v: float = Field(default=5.0, gt=0)
     preamplifier: PreamplifierOptions = PreamplifierOptions()
     threshold_drift_v_per_s: float = 0.0

@@ -6,11 +6,12 @@ from math import inf
 
 import numpy as np
 
-from fetnoise.instruments import Hookup
+from fetnoise.instruments import Digitiser, Hookup
 from ._analyser import SpectrumAnalyser
 from ._circuit import Circuit, VirtualClock
+from ._coupling import BehindAmplifier
 from ._digitiser import SimulatedConverter
-from ._front_end import FrontEnd, VoltageAmplifier
+from ._front_end import AmplifierPanel, FrontEnd, VoltageAmplifier
 from ._options import SimulatorOptions
 from ._preamplifier import CurrentPreamplifier
 from ._sources import BiasOutput, CyclePlayer, DrainMeter, FilteredDrainMeter, Meter
@@ -29,10 +30,10 @@ class Simulator:
         quantised = effects.output_quantisation
         self._options, self._clock = options, clock
         self._circuit = circuit = Circuit(options, clock)
-        self._amplifier = VoltageAmplifier(options, circuit)
+        self.amplifier = VoltageAmplifier(options, circuit, clock)
         self.preamplifier = preamplifier = CurrentPreamplifier(options, circuit)
         stimulus, gate_smu = CyclePlayer(quantised), Meter(clock, meter_noise)
-        front_end: FrontEnd = self._amplifier
+        front_end: FrontEnd = self.amplifier
         drain_smu = DrainMeter(clock, meter_noise, circuit, gate_smu)
         if options.front_end == "preamplifier":
             front_end = preamplifier
@@ -43,13 +44,16 @@ class Simulator:
         self._digitiser = SimulatedConverter(
             options, clock, circuit, front_end, stimulus, converter_rng
         )
+        digitiser: Digitiser = self._digitiser
+        if options.front_end == "voltage":
+            digitiser = BehindAmplifier(digitiser, self.amplifier.output, clock)
         self._roles: dict[str, object] = {
             "gate": BiasOutput("gate output", circuit.gate, options.gate_gain, quantised),
             "load": BiasOutput("load output", circuit.load, options.load_gain, quantised),
             **self.meters,
-            "amplifier": self._amplifier,
+            "amplifier": AmplifierPanel(self.amplifier),
             "preamplifier": preamplifier,
-            "digitiser": self._digitiser,
+            "digitiser": digitiser,
             "analyser": SpectrumAnalyser(options, clock, preamplifier, analyser_rng),
             "stimulus": stimulus,
             "switches": circuit,
@@ -68,7 +72,7 @@ class Simulator:
 
     def set_amplifier_gain(self, gain: float) -> None:
         """Turn the knob of the amplifier on Larson's bench."""
-        self._amplifier.nominal_gain = gain
+        self.amplifier.nominal_gain = gain
 
     def close(self) -> None:
         """There is no connection to release."""

@@ -26,7 +26,8 @@ class Capture:
         # The rate that the board accepted: every frequency derives from this one.
         self.rate = self.sampling.rate
         limits = [limit_v if channel == "amplified" else inf for channel in channels]
-        self._full_scale = np.minimum(self.sampling.full_scale, limits)
+        # Where each channel clips, in V.
+        self.full_scale = np.minimum(self.sampling.full_scale, limits)
         # The largest share of full scale that a sample has reached, on each channel.
         self.peaks = np.zeros(len(channels))
 
@@ -36,7 +37,10 @@ class Capture:
 
     @property
     def flags(self) -> Flags:
-        return (flag("clipped", "at the digitiser"),) * self.clipped
+        worst = self.peaks.argmax()
+        by_amplifier = self.full_scale[worst] < self.sampling.full_scale[worst]
+        place = "at the amplifier" if by_amplifier else "at the digitiser"
+        return (flag("clipped", place),) * self.clipped
 
     def blocks(self, samples: int) -> Generator[SampleBlock, None, None]:
         received = 0
@@ -45,7 +49,7 @@ class Capture:
                 peaks = np.maximum(block.max(axis=1), -block.min(axis=1))
                 if not np.isfinite(peaks).all():
                     raise BenchError("the digitiser gave samples that are not numbers")
-                self.peaks = np.maximum(self.peaks, peaks / self._full_scale)
+                self.peaks = np.maximum(self.peaks, peaks / self.full_scale)
                 received += block.shape[1]
                 yield block
         if received != samples:

@@ -11,8 +11,10 @@ from .._bench import DriverOptions
 from .._roles import BenchError, TransientError
 from .._transcript import transcribe
 
-# Without an echo, this paces the commands.
-_PAUSE_S = 0.05
+# The unit gets this long for each command. Its echo is only a wire, and does not say it is ready.
+_PAUSE_S = 0.025
+# A line that did not echo the first command is given only this long for the later ones.
+_SHORT_PATIENCE_S = 0.05
 # A corner's place is its code.
 CORNERS_HZ = (0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6)
 
@@ -64,7 +66,10 @@ class ListenOnlyLink:
                 self._open()
             self._port.reset_input_buffer()
             for command in commands:
-                self._send(command)
+                try:
+                    self._send(command)
+                finally:
+                    time.sleep(_PAUSE_S)
         except OSError as error:
             transcribe(self._options.port, "failed", str(error))
             self.close()
@@ -103,7 +108,7 @@ class ListenOnlyLink:
             self.echoes = True
 
     def _hears_anything(self) -> bool:
-        deadline, self._patience_s = time.monotonic() + self._patience_s, _PAUSE_S
+        deadline, self._patience_s = time.monotonic() + self._patience_s, _SHORT_PATIENCE_S
         while not self._port.in_waiting and time.monotonic() < deadline:
             time.sleep(0.002)
         return bool(self._port.in_waiting)

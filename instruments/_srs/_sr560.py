@@ -4,6 +4,7 @@ It cannot be asked anything, so opening it sends every setting.
 """
 
 from collections.abc import Mapping
+from contextlib import closing
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -13,6 +14,8 @@ from ._serial import CORNERS_HZ, ListenOnlyLink, SerialOptions, require_one_of, 
 # In each of these, a value's place is its code.
 _GAINS = steps_1_2_5(0, 15)
 _HIGH_PASS_HZ = CORNERS_HZ[:12]
+# AC coupling is a high-pass at 0.03 Hz, whatever filter is chosen.
+_COUPLING_TIME_S = 5.3
 
 
 class SR560Options(SerialOptions):
@@ -25,6 +28,11 @@ class SR560Options(SerialOptions):
     filter_order: Literal[1, 2] = 1
     # The address on its rear switches, if it shares the line with others.
     unit: int | None = Field(default=None, ge=0, le=3)
+    limit_v: float = Field(default=5.0, gt=0)
+
+    @property
+    def coupling_time_s(self) -> float:
+        return _COUPLING_TIME_S if self.coupling == "ac" else 0.0
 
     @model_validator(mode="after")
     def _check_steps(self) -> Self:
@@ -62,8 +70,9 @@ class SR560:
 
     def __init__(self, options: SR560Options) -> None:
         self._options = options
+        self._address = ["LALL"] if options.unit is None else ["UNLS", f"LISN {options.unit}"]
         setup = [
-            *(["LALL"] if options.unit is None else ["UNLS", f"LISN {options.unit}"]),
+            *self._address,
             f"SRCE {('a', 'a-b', 'b').index(options.input)}",
             f"CPLG {1 if options.coupling == 'dc' else 2}",
             f"DYNR {int(options.gain_mode == 'high_reserve')}",
@@ -74,14 +83,21 @@ class SR560:
             f"GAIN {_GAINS.index(options.gain)}",
         ]
         self._link = ListenOnlyLink("SR560", options, setup)
-        # Nothing more is ever sent, and another unit on the line may need the port.
+        # Another unit on the line may need the port.
         self._link.close()
 
     def gain(self) -> float:
         return self._options.gain
 
+    def limit_v(self) -> float:
+        return self._options.limit_v
+
+    def reset_overload(self) -> None:
+        with closing(self._link):
+            self._link.send([*self._address, "ROLD"])
+
     def settings(self) -> Mapping[str, object]:
-        return self._options.model_dump(exclude={"port", "timeout_s", "unit"})
+        return self._options.model_dump(exclude={"port", "timeout_s", "unit", "limit_v"})
 
     def roles(self) -> Mapping[str, object]:
         return {"amplifier": self}
@@ -90,4 +106,4 @@ class SR560:
         return {"identity": "SRS SR560", "echo_heard": self._link.echoes, **self.settings()}
 
     def close(self) -> None:
-        """The port was released as soon as the settings were sent."""
+        """The port is held only while commands are sent."""

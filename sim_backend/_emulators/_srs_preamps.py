@@ -1,13 +1,20 @@
 """The SR560 and SR570, which never answer: a bad command only lights a lamp."""
 
 import re
+import time
 from collections.abc import Mapping
+from math import inf
 
 from fetnoise.instruments import SR560Options, SR570Options, sr570_ranges
+from .._front_end import AmplifierPanel
 from ._lines import LineEmulator, LineServer
 from ._wiring import Wiring
 
 _COMMAND = re.compile(r"\s*(\*?[A-Z]+)\s*([-+]?\d+)?\s*", re.ASCII)
+# A line that follows another sooner than this is lost. Its echo is only a wire, and still comes.
+_BUSY_S = 0.02
+_SR560_COUPLING_S = 5.3
+_SR560_LIMIT_V = 5.0
 
 
 def _one_two_five(code: int) -> float:
@@ -27,12 +34,21 @@ class _Listener(LineEmulator):
         self._wiring, self._table = wiring, table
         # The commands that lit the error lamp.
         self.refused: list[str] = []
+        self.lost: list[str] = []
+        self.overload_resets, self._heard_at = 0, -inf
         self._obey("*RST", None)
         self._apply()
-        self._server = LineServer(wiring, self._hear, echo=True)
+        self._server = LineServer(wiring, self._receive, echo=True)
 
     def overrides(self) -> Mapping[str, object]:
         return {"port": self._server.serial_url}
+
+    def _receive(self, line: str) -> None:
+        if time.perf_counter() - self._heard_at < _BUSY_S:
+            self.lost.append(line)
+        else:
+            self._heard_at = time.perf_counter()
+            self._hear(line)
 
     def _hear(self, line: str) -> None:
         for command in filter(str.strip, line.split(";")):
@@ -47,21 +63,29 @@ class _Listener(LineEmulator):
         if code is None:
             if name == "*RST":
                 self.settings = {name: default for name, (_, _, default) in self._table.items()}
+            elif name == "ROLD":
+                self._reset_overload()
             return name in ("*RST", "ROLD")
         if name not in self._table or not self._table[name][0] <= code <= self._table[name][1]:
             return False
         self.settings[name] = code
         return True
 
+    def _reset_overload(self) -> None:
+        self.overload_resets += 1
+
     def _apply(self) -> None:
         raise NotImplementedError
 
 
 class SR560Emulator(_Listener):
-    """Of its settings, only the gain reaches the simulated bench."""
+    """The gain, the low-pass and the overload reset reach the bench. It is always AC-coupled."""
 
     def __init__(self, options: SR560Options, wiring: Wiring) -> None:
         self._unit, self._listening = options.unit or 0, False
+        self._amplifier = wiring.simulator.amplifier
+        self._amplifier.coupling.time_s = _SR560_COUPLING_S
+        self._amplifier.output_limit_v = _SR560_LIMIT_V
         table = {
             "GAIN": (0, 14, 4),
             "CPLG": (0, 2, 1),
@@ -85,7 +109,13 @@ class SR560Emulator(_Listener):
             elif self._listening and not re.fullmatch("LISN[0-3]", addressing):
                 super()._hear(command)
 
+    def _reset_overload(self) -> None:
+        super()._reset_overload()
+        AmplifierPanel(self._amplifier).reset_overload()
+
     def _apply(self) -> None:
+        sections = {1: 1, 2: 2, 5: 1}.get(self.settings["FLTM"], 0)
+        self._amplifier.low_pass_hz = (_corner_hz(self.settings["LFRQ"]),) * sections
         self._wiring.simulator.set_amplifier_gain(_one_two_five(self.settings["GAIN"]))
 
 

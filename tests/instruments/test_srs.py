@@ -3,6 +3,7 @@
 import math
 import os
 import socket
+import time
 from contextlib import ExitStack, closing
 
 import numpy as np
@@ -195,12 +196,37 @@ def test_a_serial_port_without_an_echo():
     os.close(theirs)
 
 
+def one_by_one(port, *lines):
+    for line in lines:
+        by_hand(port, line)
+        time.sleep(0.025)
+
+
+def test_a_command_that_comes_too_soon_is_echoed_and_lost(emulated):
+    options, emulator, _ = emulated(SR570)
+    assert by_hand(options.port.rpartition(":")[2], *["SENS3"] * 20) == ["SENS3"] * 20
+    assert emulator.lost
+
+
+@pytest.mark.parametrize("driver", [SR560, SR570])
+def test_the_drivers_pause_between_commands(emulated, keep, driver):
+    options, emulator, _ = emulated(driver, low_pass_hz=1e4)
+    keep(driver(options))
+    assert (emulator.lost, emulator.settings["LFRQ"]) == ([], 11)
+
+
+def test_sr560_is_addressed_again_for_an_overload_reset(overheard):
+    unit, heard = overheard(SR560, gain=100, unit=1)
+    unit.reset_overload()
+    assert heard[-3:] == ["UNLS", "LISN 1", "ROLD"]
+
+
 def test_sr560_is_deaf_until_it_is_addressed(emulated, monkeypatch):
     gains = []
     monkeypatch.setattr(Simulator, "set_amplifier_gain", lambda _, gain: gains.append(gain))
     options, emulator, _ = emulated(SR560)
     port = options.port.rpartition(":")[2]
-    by_hand(port, "GAIN 1", "LISN 1", "GAIN 2", "LALL", "GAIN3", "GAIN 15", "UNLS", "GAIN 5")
+    one_by_one(port, "GAIN 1", "LISN 1", "GAIN 2", "LALL", "GAIN3", "GAIN 15", "UNLS", "GAIN 5")
     assert (gains, emulator.refused) == ([20, 10], ["GAIN 15"])
     SR560(options)
     assert gains[-1] == 500
@@ -209,7 +235,7 @@ def test_sr560_is_deaf_until_it_is_addressed(emulated, monkeypatch):
 def test_sr570_refuses_bad_commands(emulated):
     options, emulator, _ = emulated(SR570)
     bad = ["SENS 28", "SENS?", "SENS", "BSLV 18.000000", "GAIN 1"]
-    by_hand(options.port.rpartition(":")[2], "SENS12", *bad)
+    one_by_one(options.port.rpartition(":")[2], "SENS12", *bad)
     assert (emulator.settings["SENS"], emulator.refused) == (12, bad)
 
 

@@ -1,4 +1,7 @@
-"""Larson's bench: `_demands` vets a plan, `_bias` holds a bias, and `_bench` measures at it."""
+"""Larson's bench: `_demands` vets a plan, `_bias` holds a bias, and `_bench` measures at it.
+
+`_amplifier` waits for the amplifier to settle.
+"""
 
 from ._bench import (
     calibrate,

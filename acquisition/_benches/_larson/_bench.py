@@ -13,6 +13,7 @@ from ..._measure._tone import measure_admittance, measure_transconductance
 from ..._plan._schema import Plan
 from ..._rig._rig import Rig
 from .._method import Durations
+from ._amplifier import LOOK_S, output_limit_v, settle, settling_seconds
 from ._bias import READING_S, read_bias, search_seconds
 
 _LOAD_MISMATCH = 0.02
@@ -33,10 +34,10 @@ def durations(plan: Plan) -> Durations:
     tone = plan.tone.cycles * plan.tone.samples_per_cycle / rate
     gain = 0.0 if plan.calibration.gain_file else gain_seconds(lowest_frequency(plan), rate)
     return Durations(
-        calibration=tone + gain + 2 * long_record,
-        resistor=tone + long_record,
+        calibration=tone + gain + 2 * long_record + 3 * LOOK_S,
+        resistor=tone + long_record + 2 * LOOK_S,
         search=search_seconds(plan),
-        point=2 * tone + record + READING_S,
+        point=2 * tone + record + 2 * READING_S + 2 * LOOK_S + settling_seconds(plan),
     )
 
 
@@ -53,7 +54,9 @@ def calibrate(rig: Rig, gain: GainTable | None) -> list[Calibration]:
     if node is None:
         raise BenchError(f"the open input cannot be calibrated: {flag('no_impedance')}")
     floor = _baseline(rig, "open")
-    gain = gain or measure_gain(rig, lowest_frequency(rig.plan))
+    if gain is None:
+        _require_settled(rig, "open")
+        gain = measure_gain(rig, lowest_frequency(rig.plan), output_limit_v(rig))
     connect(rig, Hookup("short"))
     load = rig.plan.bench.load_resistance_ohm
     flags: Flags = ()
@@ -74,8 +77,15 @@ def calibrate(rig: Rig, gain: GainTable | None) -> list[Calibration]:
     return [calibration]
 
 
+def _require_settled(rig: Rig, state: str) -> None:
+    """Every point rests on the calibration, so a flag on it would not be enough."""
+    if flags := settle(rig):
+        raise BenchError(f"the input cannot be calibrated while {state}: {flags[0]}")
+
+
 def _baseline(rig: Rig, state: str) -> Spectrum:
-    spectrum = measure_noise(rig).spectrum
+    _require_settled(rig, state)
+    spectrum = measure_noise(rig, limit_v=output_limit_v(rig)).spectrum
     if spectrum.flags:
         raise BenchError(f"the baseline with the input {state} is unusable: {spectrum.flags[0]}")
     return spectrum
@@ -83,25 +93,28 @@ def _baseline(rig: Rig, state: str) -> Spectrum:
 
 def measure_resistor(rig: Rig, resistance: float) -> Point:
     connect(rig, Hookup("resistor", resistance_ohm=resistance))
-    return replace(_measure_node(rig, with_gate=False), resistor_ohm=resistance)
+    return replace(_measure_node(rig, settle(rig), with_gate=False), resistor_ohm=resistance)
 
 
 def record(rig: Rig, bias: LoadedBias) -> Point:
-    point = _measure_node(rig, with_gate=True)
+    unsettled = settle(rig)
+    # The wait can be long, and the bias that counts is the one during the measurement.
+    before = read_bias(rig)
+    point = _measure_node(rig, unsettled, with_gate=True)
     after = read_bias(rig)
     if rig.gate.in_compliance() or rig.load.in_compliance():
         raise UnreachableError(IN_COMPLIANCE)
     return replace(
         point,
-        drain_current_a=(bias.current_a + after.current_a) / 2,
+        drain_current_a=(before.current_a + after.current_a) / 2,
         gate_voltage_v=bias.gate_v,
-        drain_voltage_v=(bias.drain_v + after.drain_v) / 2,
+        drain_voltage_v=(before.drain_v + after.drain_v) / 2,
         load_voltage_v=bias.load_v,
-        flags=bias.flags + point.flags + drift_flags(rig.plan, bias.current_a, after.current_a),
+        flags=bias.flags + point.flags + drift_flags(rig.plan, before.current_a, after.current_a),
     )
 
 
-def _measure_node(rig: Rig, with_gate: bool) -> Point:
+def _measure_node(rig: Rig, unsettled: Flags, with_gate: bool) -> Point:
     node = measure_admittance(rig)
     transconductance = measure_transconductance(rig, node) if node and with_gate else None
     flags: Flags = ()
@@ -109,6 +122,8 @@ def _measure_node(rig: Rig, with_gate: bool) -> Point:
         flags = (flag("no_impedance"),)
     elif with_gate and transconductance is None:
         flags = (flag("no_gate_tone"),)
+    # The tones overload the amplifier. One that has timed out already is not waited for again.
+    flags += unsettled or settle(rig)
     point = Point(
         calibration=0,
         conductance_s=node.conductance if node else None,
@@ -116,14 +131,17 @@ def _measure_node(rig: Rig, with_gate: bool) -> Point:
         transconductance_s=transconductance,
         flags=flags,
     )
-    return measure_noise(rig, point if with_gate else None).completing(point)
+    return measure_noise(rig, point if with_gate else None, output_limit_v(rig)).completing(point)
 
 
 def quick_floors(rig: Rig) -> list[Calibration]:
     connect(rig, Hookup("open"))
-    return [Calibration(floor=quick_floor(partial(short_record, rig)))]
+    # A bench that is being watched may well be faulty, and its records then show that.
+    settle(rig)
+    return [Calibration(floor=quick_floor(partial(short_record, rig, output_limit_v(rig))))]
 
 
 def watch(rig: Rig, bias: LoadedBias | None) -> Watch:
     current = bias.current_a if bias else None
-    return Watch(partial(short_record, rig), rig.calibrations[0].floor, current)
+    read = partial(short_record, rig, output_limit_v(rig))
+    return Watch(read, rig.calibrations[0].floor, current, flags=settle(rig))

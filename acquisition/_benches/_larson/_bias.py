@@ -12,7 +12,7 @@ from ._demands import load_voltage, require_reach
 
 # A whole number of mains cycles, at 50 and at 60 Hz.
 READING_S = 0.1
-_READING_RATE_HZ = 10_000.0
+READING_RATE_HZ = 10_000.0
 # A gate voltage this close to its final value gives the current to 0.1 % in weak inversion.
 _SETTLED_V = 3e-5
 _SETTLED_CHANGE = 1e-3
@@ -36,7 +36,7 @@ def give_up(rig: Rig) -> None:
 
 
 def read_bias(rig: Rig) -> LoadedBias:
-    capture = Capture(rig.bench.digitiser, ["drain"], _READING_RATE_HZ)
+    capture = Capture(rig.bench.digitiser, ["drain"], READING_RATE_HZ)
     samples = round(READING_S * capture.rate)
     drain = sum(float(block.sum(dtype=float)) for block in capture.blocks(samples)) / samples
     current = (rig.load.volts - drain) / rig.plan.bench.load_resistance_ohm
