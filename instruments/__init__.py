@@ -2,6 +2,7 @@
 
 from ._bench import ROLE_NAMES, Bench, DriverOptions, Instrument, WallClock
 from ._conformance import check_driver
+from ._functions._driver import FunctionsOptions, load_function
 from ._keithley._2400 import Keithley2400Options
 from ._keithley._2450 import Keithley2450Options
 from ._keithley._2600 import Keithley2600Options

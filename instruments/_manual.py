@@ -1,5 +1,6 @@
 """Amplifiers that are set by hand, and only described in the plan."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 from pydantic import Field, field_validator
@@ -11,6 +12,8 @@ from ._roles import BenchError, PreamplifierRange
 class ManualAmplifierOptions(DriverOptions):
     gain: float = Field(gt=0)
     description: str = ""
+    limit_v: float | None = Field(default=None, gt=0)
+    coupling_time_s: float = Field(default=0.0, ge=0)
 
     def role_names(self) -> set[str]:
         return {"amplifier"}
@@ -25,8 +28,12 @@ class ManualAmplifier:
     def gain(self) -> float:
         return self._options.gain
 
+    def limit_v(self) -> float:
+        return self._options.limit_v or math.inf
+
     def settings(self) -> Mapping[str, object]:
-        return self._options.model_dump()
+        """Only what a calibration depends on, so that stored ones still match."""
+        return self._options.model_dump(include={"gain", "description"})
 
     def roles(self) -> Mapping[str, object]:
         return {"amplifier": self}

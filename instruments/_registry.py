@@ -6,6 +6,7 @@ from typing import Any
 _ENTRY_POINT_GROUP = "fetnoise.drivers"
 
 _OURS = {
+    "functions": "instruments._functions._driver:Functions",
     "keithley2400": "instruments._keithley._2400:Keithley2400",
     "keithley2450": "instruments._keithley._2450:Keithley2450",
     "keithley2600": "instruments._keithley._2600:Keithley2600",

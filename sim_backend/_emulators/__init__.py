@@ -8,6 +8,7 @@ from ._wiring import Emulator, Wiring
 
 # By driver name; each is imported only when it is needed.
 EMULATORS = {
+    "functions": ("._functions", "FunctionsEmulator"),
     "keithley2400": ("._keithley2400", "Keithley2400Emulator"),
     "keithley2450": ("._keithley2450", "Keithley2450Emulator"),
     "keithley2600": ("._keithley2600", "Keithley2600Emulator"),

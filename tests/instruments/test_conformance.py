@@ -95,7 +95,7 @@ def test_a_driver_from_another_package_is_found_by_name(plan_file, tmp_path, mon
 @pytest.mark.parametrize(
     ("instruments", "cause"),
     [
-        ({"sim": {"driver": "keithley"}}, "choose from simulator, keithley2400"),
+        ({"sim": {"driver": "keithley"}}, "choose from simulator, functions, keithley2400"),
         ({"twin": {"driver": "simulator"}}, "both fill the role"),
         (
             {"sim": {"driver": "manual_amplifier", "gain": 10}},

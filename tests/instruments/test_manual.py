@@ -1,4 +1,4 @@
-"""A preamplifier with one range, in rehearsals of gate steps at V_DS = 50 mV."""
+"""Amplifiers set by hand, and one range in rehearsals of gate steps at V_DS = 50 mV."""
 
 import numpy as np
 import pytest
@@ -9,7 +9,7 @@ import fetnoise
 from fetnoise._bench._demo import true_values
 from fetnoise._bench._emulate import emulated_bench
 from fetnoise.instruments import WallClock, check_driver
-from fetnoise.instruments._manual import ManualPreamplifier
+from fetnoise.instruments._manual import ManualAmplifier, ManualPreamplifier
 
 # No range of the simulator's own has these figures. It takes 8 µA.
 RANGE = {
@@ -84,3 +84,8 @@ def test_a_gain_in_place_of_its_inverse_is_refused(tmp_path):
     (tmp_path / "plan.toml").write_text(tomli_w.dumps(gate_steps("analyser", amperes_per_volt=1e6)))
     with pytest.raises(fetnoise.InputError, match="write its inverse, 1e-06"):
         fetnoise.dry_run(tmp_path / "plan.toml")
+
+
+def test_an_amplifiers_limit_is_no_setting_of_a_calibration():
+    amplifier = ManualAmplifier(ManualAmplifier.Options(gain=100, limit_v=4, coupling_time_s=5))
+    assert (amplifier.limit_v(), amplifier.settings()) == (4, {"gain": 100, "description": ""})
