@@ -114,13 +114,11 @@ class FunctionsEmulator(LineEmulator):
 
     def __init__(self, options: FunctionsOptions, wiring: Wiring) -> None:
         self._wiring, self._pending = wiring, ""
-        self._blocks: Iterator[Any] = iter(())
+        self._blocks: Iterator[object] = iter(())
         self._roles = {r: self._role(r) for r in options.roles if r != "fixture"}
-        self._functions: dict[str, dict[str, Callable[..., Any]]] = {
-            **self._roles,
-            "bench": {"names": lambda: {role: list(each) for role, each in self._roles.items()}},
-            "blocks": {"start": self._start, "next": lambda: next(self._blocks, None)},
-        }
+        self._functions = dict(self._roles)
+        self._functions["bench"] = {"names": lambda: {r: list(f) for r, f in self._roles.items()}}
+        self._functions["blocks"] = {"start": self._start, "next": lambda: next(self._blocks, None)}
         self._server = LineServer(wiring, self._answer)
 
     def overrides(self) -> Mapping[str, object]:
