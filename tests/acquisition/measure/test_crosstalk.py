@@ -44,7 +44,6 @@ def on_board(plan_text):
 
 def assert_gain(table, true):
     error = table.gain / true - 1
-    print(f"gain error: worst {abs(error).max():.3%}, median {np.median(abs(error)):.3%}")
     assert np.all(abs(error) < 5 * table.relative_sigma)
     assert np.median(abs(error)) < 0.002
 
@@ -87,7 +86,6 @@ def test_the_admittance_of_a_drain_far_below_the_load(on_board, crosstalk):
     rig, _ = on_board(crosstalk, tone={"cycles": 10_000})
     rig.connect(Hookup("resistor", resistance_ohm=1e4))
     found = measure_admittance(rig).conductance
-    print(f"conductance error: {found.value / 101e-6 - 1:.3%} ± {found.relative_sigma:.3%}")
     assert found.value == approx(101e-6, abs=4 * found.sigma)
     assert found.relative_sigma < 0.002
 
@@ -100,7 +98,6 @@ def test_the_transconductance(on_board, crosstalk):
     found = measure_transconductance(rig, measure_admittance(rig))
     transistor = simulator.transistor(device_hookup("noise", device))
     true = transistor.truth_at_gate(bias.gate_v, bias.drain_v).transconductance_s
-    print(f"gm error: {found.value / true - 1:.3%} ± {found.relative_sigma:.3%}")
     assert found.value == approx(true, abs=4 * found.sigma)
     assert found.relative_sigma < 0.002
 
