@@ -101,6 +101,10 @@ class Digitiser(Protocol):
 
 
 class Stimulus(Protocol):
+    """A driver whose cycle begins at its first sample in every record may set the attribute
+    `starts_with_record = True`. A tone's two channels can then be recorded one at a time.
+    """
+
     def play(self, cycle: SampleBlock) -> None:
         """Repeat these volts, one for each tick of the digitiser's clock, during acquisitions."""
 
