@@ -1,17 +1,15 @@
 """Who changes the connections: a user's hook, or the operator at a prompt."""
 
-import runpy
 import shutil
 import sys
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from importlib import import_module
 from pathlib import Path
 
 from fetnoise.acquisition import Nodes
 from fetnoise.data import InputError
-from fetnoise.instruments import BenchError, Hookup
+from fetnoise.instruments import BenchError, Hookup, load_function
 
 Hook = Callable[[Hookup], object]
 # Entered for as long as the connections are being changed.
@@ -91,14 +89,7 @@ def _tasks(before: Hookup | None, hookup: Hookup) -> Iterator[str]:
 
 def load_hook(reference: str, plan: Path) -> Hook:
     """A function named as "file.py:name", beside the plan, or as "module:name"."""
-    place, _, name = reference.rpartition(":")
     try:
-        is_file = place.endswith(".py")
-        names = runpy.run_path(str(plan.parent / place)) if is_file else vars(import_module(place))
-    except Exception as error:
-        raise InputError(
-            f'{plan}: bench.hook {reference!r} does not load ({error}); write "file.py:function"'
-        ) from error
-    if not callable(hook := names.get(name)):
-        raise InputError(f"{plan}: bench.hook: {place} has no function {name!r}")
-    return hook
+        return load_function(reference, plan.parent)
+    except BenchError as error:
+        raise InputError(f"{plan}: bench.hook: {error}") from error

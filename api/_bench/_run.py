@@ -3,7 +3,6 @@
 import json
 import logging
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 
 from fetnoise.acquisition import (
@@ -72,7 +71,7 @@ def run(
     `hook` is called with a `Hookup`, and the outputs off, whenever the connections must change.
     `transcript` is a file for every VISA and serial line; a resumed run adds to it.
     `prompts` prompts the operator even though a hook or a simulator changes the connections.
-    `progress` is called as each step begins, and with the news of a self-test that did not pass.
+    `progress` is called as each step begins. A self-test that does not pass is logged at once.
     `status` is given a `RunStatus` as each step begins, around each change of the connections,
     and from another thread twice a second.
     """
@@ -111,13 +110,12 @@ def _measure(
     about = journal.provenance()
     rig, finished = bench.rig, journal.finished()
     for done in [*_failed_self_tests(journal, rig, steps), *range(finished, len(steps))]:
-        tell = partial(progress, done, len(steps))
-        tell(steps[done].label)
+        progress(done, len(steps), steps[done].label)
         with tracker.step(done, rig.bench.clock):
             measured = take_step(rig, steps[done])
         # Before the journal has it, so that a test which stops the run is not a finished step.
         if steps[done].is_self_test:
-            act_on(rig, judge_self_test(rig, measured), tell)
+            act_on(rig, judge_self_test(rig, measured))
         if done < finished:
             # The failed test stays, since points may have been measured after it.
             journal.add_to_step(done, measured)

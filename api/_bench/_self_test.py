@@ -1,7 +1,7 @@
 """The self-test's verdict while the bench is still open, and what a run does about it."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from fetnoise import extraction
@@ -21,7 +21,7 @@ def judge_self_test(rig: Rig, measured: Sequence[Measurement]) -> CheckResult:
     return replace(result, flags=(calibration.flags if calibration else ()) + result.flags)
 
 
-def act_on(rig: Rig, result: CheckResult, tell: Callable[[str], object]) -> None:
+def act_on(rig: Rig, result: CheckResult) -> None:
     """Announce a test that did not pass, and stop after a failed one if the plan says so."""
     if result.passed:
         return
@@ -33,7 +33,6 @@ def act_on(rig: Rig, result: CheckResult, tell: Callable[[str], object]) -> None
         f"{'stops' if stops else 'goes on'}: {reason.partition(': ')[2]}."
     )
     _log.warning("%s", news)
-    tell(news)
     if stops:
         remedy = "repeat the test with --resume, or calibrate again with --overwrite"
         if has_flag(result.flags, "thermal_gain_differs"):

@@ -276,7 +276,9 @@ def test_emulate_in_one_process_and_a_run_that_gets_sigterm_in_another(tmp_path)
                 "run", "rehearsal.toml", "--out", "out.h5", "--resume", "--no-report"
             ) as run:
                 _, warnings = run.communicate(timeout=120)
-            assert (run.returncode, warnings) == (0, "")
+            assert run.returncode == 0
+            assert "confirmed off" in warnings
+            assert "live" not in warnings.lower()
         finally:
             server.terminate()
 

@@ -20,10 +20,14 @@ def labels_of(plan, out, **options):
 
 
 def test_a_failure_is_announced_before_the_first_device_and_the_run_goes_on(plan_file, out, caplog):
-    labels = labels_of(plan_file(sim=HOT, check={}), out)
-    assert labels[2].startswith("The self-test FAILED, and the run goes on")
-    assert labels[2] in caplog.text
-    assert labels[3:5] == ["n1: start", "n1: 1 uA"]
+    announced = {}
+
+    def note(done, total, label):
+        announced[label] = "The self-test FAILED, and the run goes on" in caplog.text
+
+    fetnoise.run(plan_file(sim=HOT, check={}), out, progress=note)
+    assert list(announced.values())[:4] == [False, False, True, True]
+    assert list(announced)[2:4] == ["n1: start", "n1: 1 uA"]
 
 
 def test_a_plan_can_stop_on_a_failure_and_resume_repeats_the_test(plan_file, out):
@@ -43,12 +47,14 @@ def test_resume_repeats_a_failure_that_the_run_went_on_from_and_keeps_both(plan_
     with pytest.raises(KeyboardInterrupt):
         fetnoise.run(plan, out, progress=interrupt)
     labels = labels_of(plan, out, resume=True)
-    assert (labels[0], labels[2]) == ("self-test with 1e+06 ohm", "n1: 2 uA")
+    assert (labels[0], labels[1]) == ("self-test with 1e+06 ohm", "n1: 2 uA")
     with Store(out) as store:
         assert [point.device for point in store.points()] == [None, None, 0, 0]
 
 
-def test_a_sound_bench_with_a_short_record_is_too_imprecise_and_never_failed(plan_file, out, cli):
+def test_a_sound_bench_with_a_short_record_is_too_imprecise_and_never_failed(
+    plan_file, out, cli, caplog
+):
     def plan(seed):
         return plan_file(
             sim={"seed": seed}, spectrum={"blocks": 4}, check={"stop_on_failure": True}
@@ -57,7 +63,8 @@ def test_a_sound_bench_with_a_short_record_is_too_imprecise_and_never_failed(pla
     verdicts = [fetnoise.check(plan(seed)).verdict for seed in range(8)]
     assert set(verdicts) - {"passed"} == {"too imprecise"}
     imprecise = plan(verdicts.index("too imprecise"))
-    assert "too imprecise to judge, and the run goes on" in labels_of(imprecise, out)[2]
+    fetnoise.run(imprecise, out)
+    assert "too imprecise to judge, and the run goes on" in caplog.text
     shown = cli("check", imprecise).out
     assert "ohm: too imprecise" in shown
     assert "failed" not in shown.lower()
