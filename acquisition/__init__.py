@@ -10,10 +10,11 @@ from ._live import connect_input, floor_step, plan_to_watch, start_watch
 from ._measure._short import RecentAverage, Watch
 from ._plan._changes import changed_keys
 from ._plan._file import validated
+from ._plan._hookup import device_hookup
 from ._plan._schema import Plan
 from ._rig._filter import Nodes
 from ._rig._retry import retried
-from ._rig._rig import Rig, device_hookup
+from ._rig._rig import Rig
 from ._rig._safety import safe_outputs
 from ._steps import (
     Step,

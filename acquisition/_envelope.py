@@ -6,7 +6,8 @@ from fetnoise.data import InputError
 from ._benches._kinds import method_of
 from ._benches._method import Exposure
 from ._plan._file import unvetted_plan
-from ._plan._schema import DirectBias, Plan
+from ._plan._points import CurrentBias, DirectBias, WantedBias, all_biases
+from ._plan._schema import Plan
 
 
 def parse_plan(text: str, source: str) -> Plan:
@@ -22,9 +23,14 @@ def _demands(plan: Plan) -> Iterator[Exposure]:
         yield Exposure("gate_v", max(abs(sweep.start_v), abs(sweep.stop_v)), "the sweep")
         yield Exposure("drain_v", sweep.drain_voltage_v, "the sweep")
     method = method_of(plan)
-    for wanted in dict.fromkeys(each for device in plan.devices for each in plan.biases(device)):
-        cause = "bias.voltages" if isinstance(wanted, DirectBias) else f"biasing to {wanted:g} A"
-        yield from method.demands(plan, wanted, cause)
+    for wanted in all_biases(plan):
+        yield from method.demands(plan, wanted, _cause(wanted))
+
+
+def _cause(wanted: WantedBias) -> str:
+    if isinstance(wanted, CurrentBias):
+        return f"biasing to {wanted.current_a:g} A"
+    return "bias.voltages" if isinstance(wanted, DirectBias) else "bias.gate_voltages_v"
 
 
 def extremes(plan: Plan) -> dict[str, float]:

@@ -8,8 +8,10 @@ from ._benches._kinds import method_of
 from ._envelope import refuse_beyond_limits
 from ._measure._bias import UnreachableError
 from ._measure._short import Watch
-from ._plan._schema import Plan
-from ._rig._rig import Rig, device_hookup
+from ._plan._hookup import device_hookup
+from ._plan._points import CurrentBias, wanted_biases
+from ._plan._schema import DevicePlan, Plan
+from ._rig._rig import Rig
 from ._steps import Step
 
 
@@ -22,7 +24,7 @@ def plan_to_watch(plan: Plan, source: str, name: str | None, current: float | No
         known = ", ".join(repr(each.name) for each in plan.devices)
         remedy = f"choose from {known}" if known else "add one under [[devices]]"
         raise InputError(f"{source} has no device {repr(name) if name else 'to bias'}: {remedy}")
-    currents = [current] if current else plan.currents(named[0])[:1]
+    currents = [current] if current else _currents(plan, named[0])[:1]
     voltages = [] if currents else plan.bias.voltages[:1]
     if not (currents or voltages):
         raise InputError(f"{source} gives {named[0].name!r} no bias: name one with --current")
@@ -36,10 +38,14 @@ def plan_to_watch(plan: Plan, source: str, name: str | None, current: float | No
     refuse_beyond_limits(narrowed, source)
     # A run passes over such a point and goes on; here there is nothing to go on to.
     try:
-        method_of(plan).require_reach(plan, (currents or voltages)[0])
+        method_of(plan).require_reach(plan, wanted_biases(narrowed, narrowed.devices[0])[0])
     except UnreachableError as error:
         raise InputError(f"{source}: {error}") from None
     return narrowed
+
+
+def _currents(plan: Plan, device: DevicePlan) -> list[float]:
+    return [each.current_a for each in wanted_biases(plan, device) if isinstance(each, CurrentBias)]
 
 
 def floor_step(plan: Plan) -> Step:
@@ -56,7 +62,7 @@ def connect_input(rig: Rig) -> None:
 def start_watch(rig: Rig) -> Watch:
     """Bias what `connect_input` connected, as a run would."""
     method, device = method_of(rig.plan), next(iter(rig.plan.devices), None)
-    bias = method.hold(rig, device, rig.plan.biases(device)[0]) if device else None
+    bias = method.hold(rig, device, wanted_biases(rig.plan, device)[0]) if device else None
     watch = method.watch(rig, bias)
     of_floor = (flag("floor_clipped"),) if watch.floor and watch.floor.flags else ()
     return replace(watch, flags=watch.flags + of_floor + (bias.flags if bias else ()))

@@ -13,7 +13,8 @@ from fetnoise.instruments import BenchError, TransientError
 from ._benches._kinds import method_of
 from ._measure._bias import UnreachableError
 from ._measure._sweep import measure_sweep
-from ._plan._schema import CheckPlan, DevicePlan, DirectBias, Plan, WantedBias
+from ._plan._points import CurrentBias, WantedBias, describe, wanted_biases
+from ._plan._schema import CheckPlan, DevicePlan, Plan
 from ._rig._retry import TRIES, retried
 from ._rig._rig import Rig
 
@@ -71,11 +72,11 @@ def plan_steps(
     for row, device in enumerate(plan.devices):
         label = f"{device.name}: {'sweep' if plan.sweep else 'start'}"
         steps.append(Step(label, _sweep_seconds(plan), partial(_measure_device, device=device)))
-        for wanted in plan.biases(device):
-            direct = isinstance(wanted, DirectBias)
+        for wanted in wanted_biases(plan, device):
+            direct = not isinstance(wanted, CurrentBias)
             seconds = takes.point + (0.0 if direct else takes.search)
             point = partial(_measure_point, row=row, device=device, wanted=wanted)
-            steps.append(Step(f"{device.name}: {_describe(wanted)}", seconds, point))
+            steps.append(Step(f"{device.name}: {describe(wanted)}", seconds, point))
     return steps
 
 
@@ -109,12 +110,6 @@ def _reuse(
     return stored
 
 
-def _describe(wanted: WantedBias) -> str:
-    if isinstance(wanted, DirectBias):
-        return f"gate {wanted.gate_v:g} V, load {wanted.load_v:g} V"
-    return f"{wanted * 1e6:g} uA"
-
-
 def _sweep_seconds(plan: Plan) -> float:
     if not (sweep := plan.sweep):
         return 0.0
@@ -141,7 +136,7 @@ def _measure_point(rig: Rig, row: int, device: DevicePlan, wanted: WantedBias) -
     except UnreachableError as error:
         method.give_up(rig)
         point = Point(flags=(flag("bias_unreachable", *error.args),))
-    target = None if isinstance(wanted, DirectBias) else device.sign * wanted
+    target = device.sign * wanted.current_a if isinstance(wanted, CurrentBias) else None
     return [
         replace(
             point,

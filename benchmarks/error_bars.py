@@ -23,7 +23,7 @@ from fetnoise._bench._template import plan_text
 from fetnoise.acquisition import Plan, device_hookup, parse_plan, plan_steps, take_step
 from fetnoise.acquisition._benches._larson import hold, record
 from fetnoise.acquisition._benches._larson._demands import load_voltage
-from fetnoise.acquisition._plan._schema import DirectBias
+from fetnoise.acquisition._plan._points import CurrentBias, DirectBias
 from fetnoise.data import Array, Estimator, GainTable, Point, Settings
 from fetnoise.extraction import correct, fit_corrected, with_nf
 
@@ -75,7 +75,9 @@ def measure(plan: Plan, gain: GainTable | None, estimators: tuple[Estimator, ...
         for device, (*_, current) in zip(plan.devices, CASES.values(), strict=True):
             # The model's own gate voltage saves the search, which is not what is tested here.
             gate = simulator.transistor(device_hookup("noise", device)).gate_voltage(current, 5.0)
-            bias = DirectBias(gate_v=gate, load_v=load_voltage(plan, current))
+            bias = DirectBias(
+                gate_v=gate, load_v=load_voltage(plan, CurrentBias(current_a=current, drain_v=5.0))
+            )
             measured.append(record(bench.rig, hold(bench.rig, device, bias)))
     outcomes = []
     for device, point in zip(plan.devices, measured, strict=True):

@@ -8,7 +8,8 @@ from fetnoise.data import Calibration, GainTable, Point
 from fetnoise.instruments import Hookup
 from .._measure._bias import LoadedBias
 from .._measure._short import Watch
-from .._plan._schema import DevicePlan, Plan, WantedBias
+from .._plan._points import WantedBias
+from .._plan._schema import DevicePlan, Plan
 from .._rig._rig import Rig
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from fetnoise.data import Sweep, flag
+from .._plan._hookup import device_hookup
 from .._plan._schema import DevicePlan, SweepPlan
-from .._rig._rig import Rig, device_hookup
+from .._rig._rig import Rig
 
 
 def measure_sweep(rig: Rig, sweep: SweepPlan, device: DevicePlan) -> Sweep:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from fetnoise.data import Polarity
 
@@ -13,6 +13,7 @@ Positive = Annotated[float, Field(gt=0)]
 Fraction = Annotated[float, Field(gt=0, lt=1)]
 # Windows whose sidelobes fall too slowly for the drain node's 1/f² roll-off are left out.
 Window = Literal["hann", "blackman", "blackmanharris", "nuttall", "flattop"]
+_ONE_OR_MORE = BeforeValidator(lambda given: given if isinstance(given, list) else [given])
 
 
 class _Table(BaseModel):
@@ -65,6 +66,8 @@ class Limits(_Table):
     gate_v: Positive
     drain_v: Positive
     current_a: Positive
+    # Needed only by a plan that biases the body.
+    body_v: Positive | None = None
     ramp_v_per_s: Positive = 10.0
     ramp_step_v: Positive = 0.25
 
@@ -86,35 +89,23 @@ class SweepPlan(_Table):
         return self
 
 
-class DirectBias(_Table):
+class SupplyVoltages(_Table):
     gate_v: float
     load_v: Positive
 
 
-# A drain current to search for, or the voltages to apply.
-WantedBias = float | DirectBias
-
-
 class BiasPlan(_Table):
-    drain_voltage_v: Positive = 5.0
+    drain_voltage_v: Annotated[list[Positive], _ONE_OR_MORE, Field(min_length=1)] = [5.0]
+    # As for an n-channel device, so a negative voltage is reverse bias for either polarity.
+    body_voltage_v: Annotated[list[float], _ONE_OR_MORE, Field(min_length=1)] = [0.0]
     currents_a: list[Positive] = []
-    voltages: list[DirectBias] = []
+    gate_voltages_v: list[float] = []
+    voltages: list[SupplyVoltages] = []
     # The gate voltages that the bisection may try.
     gate_from_v: float = 0.0
     gate_to_v: float = 4.0
     tolerance: Fraction = 0.005
     drift_tolerance: Fraction = 0.02
-
-    def widest_gate_v(self, wanted: WantedBias) -> float:
-        if isinstance(wanted, DirectBias):
-            return abs(wanted.gate_v)
-        return max(abs(self.gate_from_v), abs(self.gate_to_v))
-
-    def supply_v(self, wanted: WantedBias, series_ohm: float) -> float:
-        """V_R = V_DS + I_D·R, with R between the drain and its supply."""
-        if isinstance(wanted, DirectBias):
-            return wanted.load_v
-        return self.drain_voltage_v + wanted * series_ohm
 
     @model_validator(mode="after")
     def _sensible(self) -> Self:
@@ -132,6 +123,8 @@ class TonePlan(_Table):
 
 class SpectrumPlan(_Table):
     preset: Literal["stitched", "thesis"] = "stitched"
+    # The lowest and highest frequency to see. The settings that are not given follow from it.
+    band_hz: Annotated[list[Positive], Field(min_length=2, max_length=2)] | None = None
     rate_hz: Positive = 1e6 / 3
     block: Annotated[int, Field(ge=64, le=1 << 22)] = 2048
     blocks: Annotated[int, Field(ge=2)] = 1000
@@ -197,12 +190,6 @@ class Plan(_Table):
     calibration: CalibrationPlan = CalibrationPlan()
     check: CheckPlan | None = None
     devices: list[DevicePlan] = []
-
-    def currents(self, device: DevicePlan) -> list[float]:
-        return self.bias.currents_a if device.currents_a is None else device.currents_a
-
-    def biases(self, device: DevicePlan) -> list[WantedBias]:
-        return [*self.currents(device), *self.bias.voltages]
 
     @model_validator(mode="after")
     def _distinct_names(self) -> Self:

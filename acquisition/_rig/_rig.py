@@ -4,11 +4,11 @@ import logging
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import Literal, get_args
+from typing import get_args
 
 from fetnoise.data import Calibration, Device, InputError, Measurement, Point, Sweep
 from fetnoise.instruments import Bench, BenchError, Hookup, SampleBlock, Switch
-from .._plan._schema import DevicePlan, OutputWiring, Plan
+from .._plan._schema import OutputWiring, Plan
 from ._filter import DISCHARGE, Filter, Nodes, Pace
 from ._retry import retried
 from ._supply import Supply
@@ -203,7 +203,3 @@ class Rig:
 
 def _output_name(role: str) -> str:
     return role.replace("_smu", " SMU") if "smu" in role else f"{role} output"
-
-
-def device_hookup(kind: Literal["sweep", "noise"], device: DevicePlan) -> Hookup:
-    return Hookup(kind, device.name, device.polarity, device.width_um, device.length_um)

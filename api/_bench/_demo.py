@@ -73,7 +73,9 @@ def true_values(store: Path) -> pd.DataFrame:
     rows = []
     for number, device in enumerate(plan.devices):
         transistor = simulator.transistor(device_hookup("noise", device))
-        swept = device.sign * (plan.sweep or plan.bias).drain_voltage_v
+        swept = device.sign * (
+            plan.sweep.drain_voltage_v if plan.sweep else plan.bias.drain_voltage_v[0]
+        )
         of_sweep = {
             "n": transistor.n(swept),
             "threshold_current_a": transistor.threshold_current_a(swept),

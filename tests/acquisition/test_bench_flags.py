@@ -15,7 +15,7 @@ from fetnoise.acquisition import (
     take_step,
 )
 from fetnoise.acquisition._measure._sweep import measure_sweep
-from fetnoise.acquisition._plan._schema import DirectBias
+from fetnoise.acquisition._plan._points import DirectBias
 from fetnoise.data import GainTable, flag_code, has_flag
 from fetnoise.instruments import Hookup
 

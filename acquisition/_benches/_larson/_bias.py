@@ -6,8 +6,10 @@ from dataclasses import replace
 from fetnoise.data import flag
 from ..._measure._bias import LoadedBias, gate_from_sweep, require_near
 from ..._measure._capture import Capture
-from ..._plan._schema import DevicePlan, DirectBias, Plan, WantedBias
-from ..._rig._rig import Rig, device_hookup
+from ..._plan._hookup import device_hookup
+from ..._plan._points import CurrentBias, WantedBias
+from ..._plan._schema import DevicePlan, Plan
+from ..._rig._rig import Rig
 from ._demands import load_voltage, require_reach
 
 # A whole number of mains cycles, at 50 and at 60 Hz.
@@ -26,9 +28,10 @@ _TYPICAL_LAST_STEP_V = 1e-3
 def hold(rig: Rig, device: DevicePlan, wanted: WantedBias) -> LoadedBias:
     rig.connect(device_hookup("noise", device))
     require_reach(rig.plan, wanted)
-    if isinstance(wanted, DirectBias):
-        return apply_bias(rig, device.sign * wanted.gate_v, device.sign * wanted.load_v)
-    return _find_bias(rig, wanted, device.sign)
+    if isinstance(wanted, CurrentBias):
+        return _find_bias(rig, wanted, device.sign)
+    load = load_voltage(rig.plan, wanted)
+    return apply_bias(rig, device.sign * wanted.gate_v, device.sign * load)
 
 
 def give_up(rig: Rig) -> None:
@@ -62,10 +65,10 @@ def apply_bias(rig: Rig, gate_v: float, load_v: float) -> LoadedBias:
     return replace(bias, flags=(*bias.flags, flag("bias_unsettled")))
 
 
-def _find_bias(rig: Rig, current: float, sign: int) -> LoadedBias:
+def _find_bias(rig: Rig, wanted: CurrentBias, sign: int) -> LoadedBias:
     """Bisect the gate for a current's magnitude."""
-    plan = rig.plan
-    load = load_voltage(plan, current)
+    plan, current = rig.plan, wanted.current_a
+    load = load_voltage(plan, wanted)
 
     def miss(bias: LoadedBias) -> float:
         return sign * bias.current_a / current - 1
@@ -95,7 +98,7 @@ def search_seconds(plan: Plan) -> float:
     """About how long `_find_bias` takes: it halves down to a millivolt or so."""
     filter_time = plan.bench.filter_time_s
     step = _FIRST_REACH_V if plan.sweep else plan.bias.gate_to_v - plan.bias.gate_from_v
-    seconds = plan.bias.drain_voltage_v / plan.limits.ramp_v_per_s
+    seconds = max(plan.bias.drain_voltage_v) / plan.limits.ramp_v_per_s
     while (step := step / 2) > _TYPICAL_LAST_STEP_V:
         settling = filter_time * (1 + math.log(step / _SETTLED_V))
         seconds += step / plan.limits.ramp_v_per_s + settling + 2 * READING_S

@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterator
 from fetnoise.data import InputError
 from fetnoise.instruments import Hookup
 from ..._measure._bias import UnreachableError
-from ..._plan._schema import DirectBias, Plan, WantedBias
+from ..._plan._points import CurrentBias, WantedBias, supply_v, widest_gate_v
+from ..._plan._schema import Plan
 from .._method import Exposure
 
 SIMULATED_FRONT_END = "voltage"
@@ -29,11 +30,11 @@ def smu_filter_ohm(plan: Plan, hookup: Hookup | None) -> None:
 
 
 def load_voltage(plan: Plan, wanted: WantedBias) -> float:
-    return plan.bias.supply_v(wanted, plan.bench.load_resistance_ohm)
+    return supply_v(plan, wanted, plan.bench.load_resistance_ohm)
 
 
 def require_reach(plan: Plan, wanted: WantedBias) -> None:
-    gate = abs(wanted.gate_v) if isinstance(wanted, DirectBias) else 0.0
+    gate = 0.0 if isinstance(wanted, CurrentBias) else abs(wanted.gate_v)
     for name, volts in (("load", load_voltage(plan, wanted)), ("gate", gate)):
         if volts > (reach := getattr(plan.bench, name).reach_v):
             raise UnreachableError(
@@ -43,7 +44,7 @@ def require_reach(plan: Plan, wanted: WantedBias) -> None:
 
 
 def demands(plan: Plan, wanted: WantedBias, cause: str) -> Iterator[Exposure]:
-    gate, load = plan.bias.widest_gate_v(wanted), load_voltage(plan, wanted)
+    gate, load = widest_gate_v(plan, wanted), load_voltage(plan, wanted)
     if load > plan.bench.load.reach_v:
         return  # The point is reported as out of reach, and nothing is applied.
     yield Exposure("gate_v", gate + plan.tone.gate_amplitude_v, f"{cause}, with its tone,")

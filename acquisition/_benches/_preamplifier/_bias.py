@@ -14,8 +14,10 @@ from ..._measure._bias import (
     require_near,
 )
 from ..._measure._tone import mean_of
-from ..._plan._schema import DevicePlan, DirectBias, Plan, WantedBias
-from ..._rig._rig import Rig, device_hookup
+from ..._plan._hookup import device_hookup
+from ..._plan._points import CurrentBias, WantedBias, supply_v
+from ..._plan._schema import DevicePlan, Plan
+from ..._rig._rig import Rig
 from ._ranges import connect, park, widest
 
 _READINGS = 4
@@ -45,20 +47,21 @@ def read_current(rig: Rig) -> Estimate:
 def hold(rig: Rig, device: DevicePlan, wanted: WantedBias) -> LoadedBias:
     connect(rig, device_hookup("noise", device))
     sign, filter_ohm = device.sign, rig.plan.bench.preamplifier.drain_filter_ohm
-    if isinstance(wanted, DirectBias):
+    supply = supply_v(rig.plan, wanted, filter_ohm)
+    if not isinstance(wanted, CurrentBias):
         # With the drain raised last, whatever flows comes through the SMU's compliance.
         move_drain(rig, 0.0)
         move_gate(rig, sign * wanted.gate_v)
-        move_drain(rig, sign * wanted.load_v)
+        move_drain(rig, sign * supply)
         return _settled(rig)
     # The search must come from below, so it starts where the sweep had half the current.
-    start = gate_from_sweep(rig, wanted / 2, sign)
+    start = gate_from_sweep(rig, wanted.current_a / 2, sign)
     start = rig.plan.bias.gate_from_v if start is None else start
     move_gate(rig, sign * start)
-    move_drain(rig, sign * rig.plan.bias.supply_v(wanted, filter_ohm))
-    _search(rig, wanted, sign, start)
+    move_drain(rig, sign * supply)
+    _search(rig, wanted.current_a, sign, start)
     bias = _settled(rig)
-    require_near(bias, sign * wanted, rig.plan.bias.tolerance)
+    require_near(bias, sign * wanted.current_a, rig.plan.bias.tolerance)
     return bias
 
 

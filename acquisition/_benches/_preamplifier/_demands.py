@@ -4,7 +4,8 @@ from collections.abc import Collection, Iterator
 
 from fetnoise.data import InputError
 from fetnoise.instruments import Hookup
-from ..._plan._schema import DirectBias, Plan, WantedBias
+from ..._plan._points import CurrentBias, WantedBias, supply_v, widest_gate_v
+from ..._plan._schema import Plan
 from .._method import Exposure
 from ._readout import on_analyser
 
@@ -44,8 +45,8 @@ def require_reach(plan: Plan, wanted: WantedBias) -> None:
 def demands(plan: Plan, wanted: WantedBias, cause: str) -> Iterator[Exposure]:
     """The drain SMU's compliance holds the current, and the offset is kept below it."""
     own, stepped = plan.bench.preamplifier, f"{cause}, with its gate steps,"
-    supply = plan.bias.supply_v(wanted, own.drain_filter_ohm)
-    yield Exposure("gate_v", plan.bias.widest_gate_v(wanted) + own.gate_step_v, stepped)
+    supply = supply_v(plan, wanted, own.drain_filter_ohm)
+    yield Exposure("gate_v", widest_gate_v(plan, wanted) + own.gate_step_v, stepped)
     yield Exposure("drain_v", supply, f"{cause}, with the drop in the drain's filter,")
-    if not isinstance(wanted, DirectBias):
-        yield Exposure("current_a", wanted * _SEARCH_MARGIN, stepped)
+    if isinstance(wanted, CurrentBias):
+        yield Exposure("current_a", wanted.current_a * _SEARCH_MARGIN, stepped)

@@ -14,6 +14,7 @@ from fetnoise.instruments import (
 )
 from ..._measure._gain import gain_seconds
 from ..._measure._noise import lowest_frequency
+from ..._plan._points import CurrentBias, wanted_biases
 from ..._plan._schema import Plan
 from .._method import Durations
 from ._bias import search_seconds
@@ -70,10 +71,10 @@ def _offset_share(plan: Plan, ranges: Sequence[PreamplifierRange]) -> float:
         return 0.0
     bare = capacity(ranges[0])
     shares = [
-        bare < wanted <= _OFFSET_REACH * bare
-        if isinstance(wanted, float)
+        bare < wanted.current_a <= _OFFSET_REACH * bare
+        if isinstance(wanted, CurrentBias)
         else _TYPICAL_OFFSET_SHARE
         for device in plan.devices
-        for wanted in plan.biases(device)
+        for wanted in wanted_biases(plan, device)
     ]
     return float(np.mean(shares)) if shares else 0.0

@@ -9,6 +9,7 @@ import numpy as np
 from fetnoise.data import Calibration, Estimate, Spectrum
 from fetnoise.instruments import BenchError, Hookup, PreamplifierRange
 from fetnoise.physics import resistor_current_noise
+from ..._plan._points import CurrentBias, all_biases
 from ..._plan._schema import Plan
 from ..._rig._rig import Rig
 from ._readout import glance
@@ -81,7 +82,10 @@ def ranges_for_plan(rig: Rig) -> list[PreamplifierRange]:
 def needed_ranges(plan: Plan, ranges: Sequence[PreamplifierRange]) -> list[PreamplifierRange]:
     """Those with the bandwidth, up to one beyond the first that takes the largest current."""
     fast = [each for each in ranges if each.bandwidth_hz >= plan.bench.preamplifier.bandwidth_hz]
-    currents = [0.0, *(current for device in plan.devices for current in plan.currents(device))]
+    currents = [
+        0.0,
+        *(each.current_a for each in all_biases(plan) if isinstance(each, CurrentBias)),
+    ]
     if plan.devices:
         # What a voltage set directly will draw is not known.
         most, ohms = plan.limits.current_a, plan.bench.preamplifier.drain_filter_ohm

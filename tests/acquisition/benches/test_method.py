@@ -22,7 +22,7 @@ from fetnoise.acquisition import (
 )
 from fetnoise.acquisition._benches import _kinds, _preamplifier
 from fetnoise.acquisition._benches._method import Method
-from fetnoise.acquisition._plan._schema import DirectBias
+from fetnoise.acquisition._plan._points import DirectBias
 from fetnoise.instruments import Bench
 
 PREAMPLIFIER = {"kind": "preamplifier", "load": None}

@@ -15,6 +15,7 @@ from fetnoise._bench._open import open_bench
 from fetnoise._bench._template import plan_text
 from fetnoise.acquisition import device_hookup, method_of, parse_plan
 from fetnoise.acquisition._measure._sweep import measure_sweep
+from fetnoise.acquisition._plan._points import CurrentBias
 from fetnoise.instruments import Hookup, WallClock
 
 SAFE_V = 0.05
@@ -117,7 +118,8 @@ def test_the_2400_clamps_to_its_last_readings_range_and_to_a_200th_of_it_when_of
 def test_a_bias_in_the_linear_region_is_reached(start, name, clamp):
     setup = start(name, clamp)
     with setup.open() as bench:
-        bias = method_of(setup.plan).hold(bench.rig, setup.plan.devices[0], 2e-6)
+        wanted = CurrentBias(current_a=2e-6, drain_v=setup.plan.bias.drain_voltage_v[0])
+        bias = method_of(setup.plan).hold(bench.rig, setup.plan.devices[0], wanted)
         nodes = setup.wiring.simulator.filter_voltages()
         assert nodes == approx({"gate": bench.rig.gate_smu.volts, "load": bias.load_v}, rel=1e-3)
     assert bias.current_a == approx(2e-6, rel=0.05)
