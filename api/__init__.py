@@ -11,10 +11,11 @@ if TYPE_CHECKING:
     from ._analysis._results import Results
     from ._bench._demo import Demo, demo
     from ._bench._doctor import Diagnosis, doctor
+    from ._bench._dry_run import DryRun, dry_run
     from ._bench._emulate import emulate
     from ._bench._live import LiveResult, live
     from ._bench._open import check_drivers
-    from ._bench._run import DryRun, check, dry_run, run
+    from ._bench._run import check, run
     from ._bench._status import RunStatus
     from ._bench._template import init
     from ._output._design import design
@@ -128,7 +129,8 @@ _HOMES = {
     "._output._report": ["check_figure_path", "write_report"],
     "._analysis._results": ["Results"],
     "._single._rtn": ["rtn", "rtn_file"],
-    "._bench._run": ["DryRun", "check", "dry_run", "run"],
+    "._bench._run": ["check", "run"],
+    "._bench._dry_run": ["DryRun", "dry_run"],
     "._output._spice": ["spice_card"],
     "._bench._template": ["init"],
     ".data": [

@@ -25,7 +25,7 @@ from fetnoise.report import Frame, LiveWindow, check_format, save_frame
 from .._common import FilePath, require_positive
 from ._open import check_instruments, open_bench
 from ._operator import Hook
-from ._run import steps_of
+from ._plan_source import steps_of
 
 _KEYS = "space: hold    r: restart    q: quit"
 

@@ -2,56 +2,34 @@
 
 import json
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from fetnoise.acquisition import (
-    Plan,
     Rig,
     Step,
-    extremes,
-    parse_plan,
-    plan_steps,
     plan_to_check,
     refuse_other_conditions,
     take_step,
 )
 from fetnoise.data import (
     CheckResult,
-    InputError,
     Journal,
     Provenance,
-    Store,
     exclusive,
-    read_gain,
-    read_text,
 )
 from .._analysis._extract import extract, load
 from .._analysis._results import Results
 from .._common import FilePath, Progress, no_progress, now, software
 from ._open import OpenBench, check_instruments, open_bench
 from ._operator import Hook
+from ._plan_source import read_plan, steps_of
 from ._resume import finished_steps, is_complete
 from ._self_test import act_on, judge_self_test
 from ._status import Status, Tracker
 from ._transcript import saved_conversation
 
 _log = logging.getLogger("fetnoise")
-
-
-@dataclass(frozen=True)
-class DryRun:
-    """What a plan would do. The time leaves out changing the connections.
-
-    `steps` has the label and time of each, and `seconds` is their sum. `extremes` are the largest
-    voltages and current that a device can see, and `limits` what the plan allows for them.
-    """
-
-    steps: list[dict[str, object]]
-    seconds: float
-    # The largest magnitudes that a device can see: gate_v, drain_v and current_a.
-    extremes: dict[str, float]
-    limits: dict[str, float]
 
 
 def run(
@@ -75,10 +53,10 @@ def run(
     `status` is given a `RunStatus` as each step begins, around each change of the connections,
     and from another thread twice a second.
     """
-    source, text, journal = Path(plan), read_text(plan), Journal(Path(out))
-    parsed = parse_plan(text, str(plan))
+    given, journal = read_plan(plan), Journal(Path(out))
+    parsed, source = given.plan, given.path
     check_instruments(parsed, source)
-    saving = saved_conversation(transcript, plan, out, overwrite=overwrite, append=resume)
+    saving = saved_conversation(transcript, source, out, overwrite=overwrite, append=resume)
     with exclusive(journal.store, wait_s=0):
         if resume and is_complete(journal, parsed):
             stored = load(out)
@@ -93,7 +71,7 @@ def run(
                     bench.rig.remember(journal.measurements())
                     refuse_other_conditions(bench.rig, bench.rig.calibrations, str(journal.store))
                 else:
-                    about = Provenance(created=now(), software=software(), plan=text)
+                    about = Provenance(created=now(), software=software(), plan=given.text)
                     journal.start(replace(about, temperature_k=parsed.temperature_k))
                 _measure(journal, bench, steps, progress, tracker)
             journal.assemble()
@@ -154,41 +132,14 @@ def check(
 
     The options are those of `run`.
     """
-    parsed = plan_to_check(parse_plan(read_text(plan), str(plan)))
-    steps = steps_of(parsed, Path(plan))
+    given = read_plan(plan)
+    parsed = plan_to_check(given.plan)
+    steps = steps_of(parsed, given.path)
     tracker = Tracker(steps, status)
-    opening = open_bench(parsed, Path(plan), hook, prompts=prompts, waiting=tracker.waiting)
+    opening = open_bench(parsed, given.path, hook, prompts=prompts, waiting=tracker.waiting)
     with tracker.ticking(), opening as bench:
         for done, step in enumerate(steps):
             progress(done, len(steps), step.label)
             with tracker.step(done, bench.rig.bench.clock):
                 measured = take_step(bench.rig, step)
     return judge_self_test(bench.rig, measured)
-
-
-def dry_run(plan: FilePath) -> DryRun:
-    """Check a plan and list what it would do, without contacting any instrument."""
-    parsed = parse_plan(read_text(plan), str(plan))
-    check_instruments(parsed, Path(plan))
-    steps = steps_of(parsed, Path(plan))
-    most = extremes(parsed)
-    return DryRun(
-        steps=[{"label": step.label, "seconds": step.seconds} for step in steps],
-        seconds=sum(step.seconds for step in steps),
-        extremes=most,
-        limits={name: getattr(parsed.limits, name) for name in most},
-    )
-
-
-def steps_of(plan: Plan, source: Path, calibrated: bool = False) -> list[Step]:
-    if calibrated:
-        return plan_steps(plan)
-    gain_file, reuse = plan.calibration.gain_file, plan.calibration.reuse
-    gain = read_gain(source.parent / gain_file) if gain_file else None
-    if not reuse:
-        return plan_steps(plan, gain)
-    with Store(source.parent / reuse) as store:
-        stored = [each for each in store.calibrations() if each.conditions]
-    if not stored:
-        raise InputError(f"{source}: calibration.reuse: {reuse} holds no calibration of a bench")
-    return plan_steps(plan, gain, stored)

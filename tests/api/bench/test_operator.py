@@ -8,7 +8,7 @@ from compare import approx
 import fetnoise
 from fetnoise._bench._open import open_bench
 from fetnoise._bench._operator import Operator
-from fetnoise._bench._run import steps_of
+from fetnoise._bench._plan_source import steps_of
 from fetnoise.acquisition import Nodes, parse_plan, take_step
 from fetnoise.instruments import Hookup
 
