@@ -13,8 +13,10 @@ from fetnoise.instruments import BenchError, TransientError
 from ._benches._kinds import method_of
 from ._measure._bias import UnreachableError
 from ._measure._sweep import measure_sweep
-from ._plan._points import CurrentBias, WantedBias, describe, wanted_biases
-from ._plan._schema import CheckPlan, DevicePlan, Plan
+from ._plan._labels import bias_label, device_label
+from ._plan._places import PlacedDevice, placed_devices, stored_device
+from ._plan._points import CurrentBias, WantedBias, wanted_biases
+from ._plan._schema import CheckPlan, Plan
 from ._rig._retry import TRIES, retried
 from ._rig._rig import Rig
 
@@ -28,6 +30,9 @@ class Step:
     seconds: float
     measure: Callable[[Rig], Sequence[Measurement]]
     is_self_test: bool = False
+    # What the step measures: a point has both, a device's sweeps only the first.
+    device: PlacedDevice | None = None
+    wanted: WantedBias | None = None
 
 
 def take_step(rig: Rig, step: Step) -> Sequence[Measurement]:
@@ -69,14 +74,17 @@ def plan_steps(
         steps.append(
             Step(f"self-test with {ohms:g} ohm", takes.resistor, measure, is_self_test=True)
         )
-    for row, device in enumerate(plan.devices):
-        label = f"{device.name}: {'sweep' if plan.sweep else 'start'}"
-        steps.append(Step(label, _sweep_seconds(plan), partial(_measure_device, device=device)))
+    for row, device in enumerate(placed_devices(plan)):
+        name = device_label(plan, device)
+        label = f"{name}: {'sweep' if plan.sweep else 'start'}"
+        sweeps = partial(_measure_device, device=device)
+        steps.append(Step(label, _sweep_seconds(plan), sweeps, device=device))
         for wanted in wanted_biases(plan, device):
             direct = not isinstance(wanted, CurrentBias)
             seconds = takes.point + (0.0 if direct else takes.search)
             point = partial(_measure_point, row=row, device=device, wanted=wanted)
-            steps.append(Step(f"{device.name}: {describe(wanted)}", seconds, point))
+            label = f"{name}: {bias_label(plan, wanted)}"
+            steps.append(Step(label, seconds, point, device=device, wanted=wanted))
     return steps
 
 
@@ -123,13 +131,12 @@ def _measure_resistor(rig: Rig, ohms: float) -> list[Point]:
     return [replace(point, elapsed_s=rig.bench.clock.now() - began)]
 
 
-def _measure_device(rig: Rig, device: DevicePlan) -> list[Device]:
+def _measure_device(rig: Rig, device: PlacedDevice) -> list[Device]:
     sweep = measure_sweep(rig, rig.plan.sweep, device) if rig.plan.sweep else None
-    described = device.model_dump(exclude={"currents_a"})
-    return [Device(**described, temperature_k=rig.plan.temperature_k, sweep=sweep)]
+    return [replace(stored_device(rig.plan, device), sweep=sweep)]
 
 
-def _measure_point(rig: Rig, row: int, device: DevicePlan, wanted: WantedBias) -> list[Point]:
+def _measure_point(rig: Rig, row: int, device: PlacedDevice, wanted: WantedBias) -> list[Point]:
     method, began = method_of(rig.plan), rig.bench.clock.now()
     try:
         point = method.record(rig, method.hold(rig, device, wanted))
@@ -144,7 +151,7 @@ def _measure_point(rig: Rig, row: int, device: DevicePlan, wanted: WantedBias) -
             target_current_a=target,
             # Every bench ties the body to the source.
             body_voltage_v=0.0,
-            temperature_k=rig.plan.temperature_k,
+            temperature_k=device.temperature_k or rig.plan.temperature_k,
             elapsed_s=rig.bench.clock.now() - began,
         )
     ]

@@ -56,6 +56,10 @@ class Hookup:
     `sweep` puts the device on the source-measure units and `noise` on the amplifier's input;
     `short`, `open` and `resistor` are what takes its place there. `stimulus` is a resistor
     from the stimulus to a current preamplifier's input.
+
+    `temperature_k` is the temperature that the device must have reached before it is measured,
+    or None if the plan asks for none. `lot`, `wafer`, `die_x` and `die_y` say which die it is on,
+    and are empty or None if the plan does not say.
     """
 
     kind: Literal["short", "open", "resistor", "stimulus", "sweep", "noise"]
@@ -64,6 +68,11 @@ class Hookup:
     width_um: float = 0.0
     length_um: float = 0.0
     resistance_ohm: float = 0.0
+    temperature_k: float | None = None
+    lot: str = ""
+    wafer: str = ""
+    die_x: int | None = None
+    die_y: int | None = None
 
 
 class Output(Protocol):
@@ -175,7 +184,11 @@ class Analyser(Protocol):
 
 
 class Fixture(Protocol):
-    """Whoever changes the connections: an operator, a prober or a switch matrix."""
+    """Whoever changes the connections: an operator, a prober or a switch matrix.
+
+    A driver that follows a hookup's temperature sets the attribute `sets_temperature = True`, and
+    one that goes to its die sets `moves_to_die = True`. The rest is left to a hook or the operator.
+    """
 
     def connect(self, hookup: Hookup) -> None: ...
 

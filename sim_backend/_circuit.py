@@ -72,6 +72,8 @@ def _output_conductance(device: Transistor, gate: float, drain: float, body: flo
 class Circuit:
     """The load, the bias filters, the two switches and whatever the fixture holds."""
 
+    sets_temperature = moves_to_die = True
+
     def __init__(self, options: SimulatorOptions, clock: VirtualClock) -> None:
         self._options, self._clock = options, clock
         self.filter_time = options.filter_time_s if options.effects.settling else 0.0
@@ -87,12 +89,15 @@ class Circuit:
     def transistor(self, hookup: Hookup) -> Transistor:
         options = self._options
         process = (options.n if hookup.polarity == "n" else options.p).model_dump()
+        # The temperature is left out, since a device keeps its traps when it is warmed.
+        place = (hookup.lot, hookup.wafer, hookup.die_x, hookup.die_y)
+        identity = (f"{options.seed} {hookup.device}", *place)
         return Transistor(
             hookup.polarity,
             hookup.width_um,
             hookup.length_um,
-            options.temperature_k,
-            die=f"{options.seed} {hookup.device}",
+            hookup.temperature_k or options.temperature_k,
+            die=" ".join(str(part) for part in identity if part not in ("", None)),
             **process,
         )
 

@@ -7,4 +7,5 @@ from ._schema import DevicePlan
 
 
 def device_hookup(kind: Literal["sweep", "noise"], device: DevicePlan) -> Hookup:
-    return Hookup(kind, device.name, device.polarity, device.width_um, device.length_um)
+    place = device.model_dump(include={"temperature_k", "lot", "wafer", "die_x", "die_y"})
+    return Hookup(kind, device.name, device.polarity, device.width_um, device.length_um, **place)

@@ -73,11 +73,3 @@ def supply_v(plan: Plan, wanted: WantedBias, series_ohm: float) -> float:
         return wanted.drain_v + wanted.current_a * series_ohm
     at_compliance = wanted.drain_v + plan.limits.current_a * series_ohm
     return max(min(at_compliance, plan.limits.drain_v), wanted.drain_v)
-
-
-def describe(wanted: WantedBias) -> str:
-    if isinstance(wanted, CurrentBias):
-        return f"{wanted.current_a * 1e6:g} uA"
-    if isinstance(wanted, GateBias):
-        return f"gate {wanted.gate_v:g} V"
-    return f"gate {wanted.gate_v:g} V, load {wanted.load_v:g} V"

@@ -2,18 +2,21 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from fetnoise.data import Polarity
+from ._lists import APART, DISTINCT, ONE_OR_MORE
 
 PLAN_FORMAT = 1
 _MAX_SWEEP_POINTS = 100_000
+_MAX_DIES_ACROSS = 1000
 
 Positive = Annotated[float, Field(gt=0)]
 Fraction = Annotated[float, Field(gt=0, lt=1)]
 # Windows whose sidelobes fall too slowly for the drain node's 1/f² roll-off are left out.
 Window = Literal["hann", "blackman", "blackmanharris", "nuttall", "flattop"]
-_ONE_OR_MORE = BeforeValidator(lambda given: given if isinstance(given, list) else [given])
+DieIndex = Annotated[int, Field(ge=-1_000_000, le=1_000_000)]
+DiePosition = Annotated[list[DieIndex], Field(min_length=2, max_length=2)]
 
 
 class _Table(BaseModel):
@@ -95,11 +98,11 @@ class SupplyVoltages(_Table):
 
 
 class BiasPlan(_Table):
-    drain_voltage_v: Annotated[list[Positive], _ONE_OR_MORE, Field(min_length=1)] = [5.0]
+    drain_voltage_v: Annotated[list[Positive], Field(min_length=1), ONE_OR_MORE, DISTINCT] = [5.0]
     # As for an n-channel device, so a negative voltage is reverse bias for either polarity.
-    body_voltage_v: Annotated[list[float], _ONE_OR_MORE, Field(min_length=1)] = [0.0]
+    body_voltage_v: Annotated[list[float], Field(min_length=1), ONE_OR_MORE, DISTINCT] = [0.0]
     currents_a: list[Positive] = []
-    gate_voltages_v: list[float] = []
+    gate_voltages_v: Annotated[list[float], ONE_OR_MORE, DISTINCT] = []
     voltages: list[SupplyVoltages] = []
     # The gate voltages that the bisection may try.
     gate_from_v: float = 0.0
@@ -177,9 +180,33 @@ class DevicePlan(_Table):
         return 1 if self.polarity == "n" else -1
 
 
+class DieGrid(_Table):
+    columns: Annotated[int, Field(ge=1, le=_MAX_DIES_ACROSS)]
+    rows: Annotated[int, Field(ge=1, le=_MAX_DIES_ACROSS)]
+    first_x: DieIndex = 0
+    first_y: DieIndex = 0
+
+
+class DiesPlan(_Table):
+    """Every device is measured on each of these dies."""
+
+    lot: str = ""
+    wafer: str = ""
+    positions: Annotated[list[DiePosition], Field(min_length=1), DISTINCT] | None = None
+    grid: DieGrid | None = None
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if self.positions and self.grid:
+            raise ValueError("give positions or grid, not both")
+        return self
+
+
 class Plan(_Table):
     format: Literal[1]
+    # The bench's own, and the devices' too unless `temperatures_k` is given.
     temperature_k: Positive
+    temperatures_k: Annotated[list[Positive], Field(min_length=1), ONE_OR_MORE, APART] | None = None
     bench: BenchPlan
     limits: Limits
     sweep: SweepPlan | None = None
@@ -189,6 +216,7 @@ class Plan(_Table):
     precision: PrecisionPlan | None = None
     calibration: CalibrationPlan = CalibrationPlan()
     check: CheckPlan | None = None
+    dies: DiesPlan = DiesPlan()
     devices: list[DevicePlan] = []
 
     @model_validator(mode="after")
