@@ -237,7 +237,12 @@ class Point(OperatingPoint):
     # None where the bias was not reached; the flags say why.
     spectrum: Spectrum | None = None
     trace: Trace | None = None
+    # What was asked for: a current or a gate voltage, a drain or a load voltage, and the body's.
     target_current_a: Amperes | None = None
+    target_gate_voltage_v: Volts | None = None
+    target_drain_voltage_v: Volts | None = None
+    target_load_voltage_v: Volts | None = None
+    target_body_voltage_v: Volts | None = None
     load_voltage_v: Volts | None = None
     # The drain node's admittance, load included.
     conductance_s: Annotated[Estimate, "S"] | None = None
