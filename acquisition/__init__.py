@@ -11,6 +11,8 @@ from ._measure._short import RecentAverage, Watch
 from ._plan._changes import changed_keys
 from ._plan._file import validated
 from ._plan._hookup import device_hookup
+from ._plan._places import PlacedDevice, placed_devices, stored_device
+from ._plan._points import target_fields
 from ._plan._schema import Plan
 from ._rig._filter import Nodes
 from ._rig._retry import retried

@@ -15,7 +15,7 @@ from ._measure._bias import UnreachableError
 from ._measure._sweep import measure_sweep
 from ._plan._labels import bias_label, device_label
 from ._plan._places import PlacedDevice, placed_devices, stored_device
-from ._plan._points import CurrentBias, WantedBias, wanted_biases
+from ._plan._points import CurrentBias, WantedBias, target_fields, wanted_biases
 from ._plan._schema import CheckPlan, Plan
 from ._rig._retry import TRIES, retried
 from ._rig._rig import Rig
@@ -143,12 +143,11 @@ def _measure_point(rig: Rig, row: int, device: PlacedDevice, wanted: WantedBias)
     except UnreachableError as error:
         method.give_up(rig)
         point = Point(flags=(flag("bias_unreachable", *error.args),))
-    target = device.sign * wanted.current_a if isinstance(wanted, CurrentBias) else None
     return [
         replace(
             point,
             device=row,
-            target_current_a=target,
+            **target_fields(wanted, device.sign),
             # Every bench ties the body to the source.
             body_voltage_v=0.0,
             temperature_k=device.temperature_k or rig.plan.temperature_k,

@@ -6,8 +6,8 @@ from ._schema import Plan
 
 
 def device_label(plan: Plan, device: PlacedDevice) -> str:
-    label, dies = device.name, plan.dies
-    if (dies.grid.columns * dies.grid.rows if dies.grid else len(dies.positions or ())) > 1:
+    label = device.name
+    if plan.dies.count > 1:
         label += f" on die ({device.die_x}, {device.die_y})"
     if len(plan.temperatures_k or ()) > 1:
         label += f" at {device.temperature_k:g} K"

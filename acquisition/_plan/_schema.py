@@ -10,6 +10,8 @@ from ._lists import APART, DISTINCT, ONE_OR_MORE
 PLAN_FORMAT = 1
 _MAX_SWEEP_POINTS = 100_000
 _MAX_DIES_ACROSS = 1000
+# At a few seconds each, these already take a week.
+_MAX_STEPS = 100_000
 
 Positive = Annotated[float, Field(gt=0)]
 Fraction = Annotated[float, Field(gt=0, lt=1)]
@@ -195,6 +197,10 @@ class DiesPlan(_Table):
     positions: Annotated[list[DiePosition], Field(min_length=1), DISTINCT] | None = None
     grid: DieGrid | None = None
 
+    @property
+    def count(self) -> int:
+        return self.grid.columns * self.grid.rows if self.grid else len(self.positions or [None])
+
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         if self.positions and self.grid:
@@ -225,4 +231,19 @@ class Plan(_Table):
         if len(set(names)) < len(names):
             twice = next(name for name in names if names.count(name) > 1)
             raise ValueError(f"two devices are named {twice!r}: give each its own name")
+        return self
+
+    @model_validator(mode="after")
+    def _small_enough(self) -> Self:
+        bias, on_a_die = self.bias, 0
+        for device in self.devices:
+            currents = bias.currents_a if device.currents_a is None else device.currents_a
+            regulated = (len(currents) + len(bias.gate_voltages_v)) * len(bias.drain_voltage_v)
+            on_a_die += 1 + (regulated + len(bias.voltages)) * len(bias.body_voltage_v)
+        steps = on_a_die * self.dies.count * len(self.temperatures_k or [None])
+        if steps > _MAX_STEPS:
+            raise ValueError(
+                f"its devices, dies, temperatures and biases make {steps:,} steps, and a run takes "
+                f"at most {_MAX_STEPS:,}: shorten a list or dies.grid, or split the plan"
+            )
         return self

@@ -24,6 +24,7 @@ class EmulatedProber:
     """The driver's end."""
 
     Options = ProberOptions
+    sets_temperature = moves_to_die = True
 
     def __init__(self, options: ProberOptions) -> None:
         self._options = options
