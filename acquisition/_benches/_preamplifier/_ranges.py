@@ -9,10 +9,10 @@ import numpy as np
 from fetnoise.data import Calibration, Estimate, Spectrum
 from fetnoise.instruments import BenchError, Hookup, PreamplifierRange
 from fetnoise.physics import resistor_current_noise
-from ..._plan._points import CurrentBias, all_biases
 from ..._plan._schema import Plan
 from ..._rig._rig import Rig
 from ._readout import glance
+from ._sources import Source, expected_sources
 
 # How far a data sheet's input resistance is trusted.
 INPUT_OHMS_ERROR = 0.2
@@ -22,6 +22,8 @@ _LIGHT_LOADING = 0.03
 _MOST_LOADING = 0.15
 # The share of the output's limit that the DC may take.
 _HEADROOM = 0.8
+# Not even a trap's steps take a device's current beyond this many times its mean.
+_ROOM_FOR_NOISE = 2.0
 _OFFSET_ERROR = 0.02
 # The nearest offset that an instrument has can be this many times the one asked for.
 _OFFSET_ROUNDING = 2.0
@@ -80,17 +82,36 @@ def ranges_for_plan(rig: Rig) -> list[PreamplifierRange]:
 
 
 def needed_ranges(plan: Plan, ranges: Sequence[PreamplifierRange]) -> list[PreamplifierRange]:
-    """Those with the bandwidth, up to one beyond the first that takes the largest current."""
+    """Those that `settings` may choose for a bias or for the self-test, most sensitive first."""
     fast = [each for each in ranges if each.bandwidth_hz >= plan.bench.preamplifier.bandwidth_hz]
-    currents = [
-        0.0,
-        *(each.current_a for each in all_biases(plan) if isinstance(each, CurrentBias)),
+    needed = {each for source in expected_sources(plan) for each in _may_serve(plan, source, fast)}
+    return [each for each in fast if each in needed] or fast[-1:]
+
+
+def _may_serve(
+    plan: Plan, source: Source, ranges: Sequence[PreamplifierRange]
+) -> list[PreamplifierRange]:
+    """A range is of no use if it cannot take the source, or if a more sensitive one is sure to."""
+    left_a = source.least_a * (_OFFSET_ERROR if plan.bench.preamplifier.use_offset else 1.0)
+    able = [
+        each
+        for each in ranges
+        if left_a <= capacity(each) and source.least_s * each.input_ohms <= _MOST_LOADING
     ]
-    if plan.devices:
-        # What a voltage set directly will draw is not known.
-        most, ohms = plan.limits.current_a, plan.bench.preamplifier.drain_filter_ohm
-        currents += [min(most, each.load_v / ohms) for each in plan.bias.voltages]
-    return fast[: sum(capacity(each) < max(currents) for each in fast) + 2]
+    roomy = [each for each in able if capacity(each) >= _ROOM_FOR_NOISE * source.most_a]
+
+    def outdone(chosen: PreamplifierRange) -> bool:
+        return any(
+            each.amperes_per_volt < chosen.amperes_per_volt
+            and (
+                each.input_ohms <= chosen.input_ohms
+                or source.most_s * each.input_ohms <= _LIGHT_LOADING
+            )
+            for each in roomy
+        )
+
+    # Hum can overload any range, so there is always a second one.
+    return [each for place, each in enumerate(able) if place < 2 or not outdone(each)]
 
 
 def settings(rig: Rig, current: float, conductance: float) -> Iterator[Setting]:
