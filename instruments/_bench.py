@@ -50,6 +50,8 @@ class Bench:
     load: _roles.Output
     gate_smu: _roles.SourceMeter
     drain_smu: _roles.SourceMeter
+    # A source-measure unit here also holds the body's current, and tells if it flows.
+    body: _roles.Output
     digitiser: _roles.Digitiser
     stimulus: _roles.Stimulus
     switches: _roles.Switches

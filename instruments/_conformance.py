@@ -185,6 +185,7 @@ def _analyser(analyser: _roles.Analyser) -> Iterator[str]:
 _CHECKS: dict[str, tuple[Callable[[Any], Iterator[str]], ...]] = {
     "gate": (_output,),
     "load": (_output,),
+    "body": (_output,),
     "gate_smu": (_output, _meter),
     "drain_smu": (_output, _meter),
     "digitiser": (_digitiser,),

@@ -106,6 +106,8 @@ class SimulatorOptions(DriverOptions):
     seed: int = Field(default=0, ge=0)
     front_end: Literal["voltage", "preamplifier"] = "voltage"
     without: tuple[Literal["digitiser", "analyser", "stimulus"], ...] = ()
+    # A plan turns it on by giving `limits.body_v`. Otherwise the body is tied to the source.
+    body_output: bool = False
     temperature_k: float = Field(default=300.0, ge=4, le=500)
     load_resistance_ohm: float = Field(default=1e6, gt=0)
     gate_gain: float = Field(default=1.0, gt=0)
@@ -130,6 +132,10 @@ class SimulatorOptions(DriverOptions):
     effects: Effects = Effects()
 
     def role_names(self) -> set[str]:
-        absent = {*_OTHER_BENCH[self.front_end], *self.without}
+        absent = {
+            *_OTHER_BENCH[self.front_end],
+            *self.without,
+            *([] if self.body_output else ["body"]),
+        }
         # The stimulus runs on the digitiser's clock.
         return set(ROLE_NAMES) - absent - ({"stimulus"} if "digitiser" in absent else set())

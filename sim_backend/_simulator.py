@@ -14,7 +14,7 @@ from ._digitiser import SimulatedConverter
 from ._front_end import AmplifierPanel, FrontEnd, VoltageAmplifier
 from ._options import SimulatorOptions
 from ._preamplifier import CurrentPreamplifier
-from ._sources import BiasOutput, CyclePlayer, DrainMeter, FilteredDrainMeter, Meter
+from ._sources import BiasOutput, BodyMeter, CyclePlayer, DrainMeter, FilteredDrainMeter, Meter
 from ._transistor import Transistor
 
 
@@ -40,7 +40,11 @@ class Simulator:
             gate_smu.feed_filter(circuit, circuit.gate, options.drain_filter_ohm)
             drain_smu = FilteredDrainMeter(clock, meter_noise, circuit, gate_smu)
             drain_smu.feed(options.drain_filter_ohm, preamplifier.input_current)
-        self.meters = {"gate_smu": gate_smu, "drain_smu": drain_smu}
+        self.meters = {
+            "gate_smu": gate_smu,
+            "drain_smu": drain_smu,
+            "body": BodyMeter(clock, circuit),
+        }
         self._digitiser = SimulatedConverter(
             options, clock, circuit, front_end, stimulus, converter_rng
         )
@@ -106,8 +110,6 @@ class Simulator:
         most_drop = limit_a * self._options.drain_filter_ohm
         if role in self.meters:
             self.meters[role].drive(volts, limit_a)
-        elif role == "body":
-            self._circuit.body_voltage = volts
         elif role == "gate":
             self._circuit.gate.drive(volts * self._options.gate_gain, most_drop)
         else:

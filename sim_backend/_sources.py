@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 from fetnoise.instruments import BenchError, Reading, SampleBlock
 from fetnoise.physics import Array, Values
 from ._circuit import BiasFilter, Circuit, VirtualClock
+from ._transistor import MOST_FORWARD_BODY_V
 
 # Outputs and converter alike have 16 bits.
 FULL_SCALE_V = 10.0
@@ -18,6 +19,7 @@ _SMU_RANGE_V = 40.0
 _SMU_FLOOR_A = 1e-13
 _SMU_SCATTER = 3e-4
 _SMU_READING_S = 0.02
+_JUNCTION_OHM = 10.0
 
 
 def meter_noise(amperes: Values, rng: np.random.Generator) -> Array:
@@ -166,6 +168,28 @@ class FilteredDrainMeter(DrainMeter):
         now = self._clock.now()
         charging = (volts - float(self._circuit.load.voltage(now))) / self._filter_ohm
         return self._source_current(now) + charging
+
+
+class BodyMeter(Meter):
+    """The source-measure unit on the body, which has no filter here.
+
+    The junction is an ideal switch: it conducts from where the transistor's model ends.
+    """
+
+    def __init__(self, clock: VirtualClock, circuit: Circuit) -> None:
+        super().__init__(clock, None)
+        self._circuit = circuit
+
+    def _drive_filter(self) -> None:
+        self._circuit.before_change()
+        self._circuit.body_voltage = self.applied
+
+    def _current(self, volts: float) -> float:
+        hookup = self._circuit.hookup
+        if hookup.kind not in ("sweep", "noise"):
+            return 0.0
+        sign = 1 if hookup.polarity == "n" else -1
+        return sign * max(sign * volts - MOST_FORWARD_BODY_V, 0.0) / _JUNCTION_OHM
 
 
 class CyclePlayer:

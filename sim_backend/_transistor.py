@@ -35,7 +35,7 @@ _LINEAR_BELOW_V = 0.25
 _GATE_LIMIT_V = 20.0
 _JUNCTION_F_PER_UM = 1e-14
 # Beyond this the source's junction conducts, which the charge sheet leaves out.
-_MOST_FORWARD_BODY_V = 0.3
+MOST_FORWARD_BODY_V = 0.3
 
 
 class Transistor:
@@ -166,11 +166,11 @@ class Transistor:
 
     def _body(self, body_voltage: float) -> float:
         """The body's voltage as for an n-channel device."""
-        if not -inf < self.sign * body_voltage <= _MOST_FORWARD_BODY_V:
+        if not -inf < self.sign * body_voltage <= MOST_FORWARD_BODY_V:
             side = "negative" if self.sign > 0 else "positive"
             raise ValueError(
                 f"body_voltage must be {side} for polarity {self.polarity!r}, or at most "
-                f"{_MOST_FORWARD_BODY_V} V the other way, not {body_voltage}"
+                f"{MOST_FORWARD_BODY_V} V the other way, not {body_voltage}"
             )
         return self.sign * body_voltage
 

@@ -15,7 +15,7 @@ from .._rig._rig import Rig
 
 @dataclass(frozen=True)
 class Exposure:
-    limit: Literal["gate_v", "drain_v", "current_a"]
+    limit: Literal["gate_v", "drain_v", "current_a", "body_v", "gate_to_body_v", "drain_to_body_v"]
     size: float
     cause: str
 

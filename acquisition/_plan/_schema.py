@@ -1,5 +1,6 @@
 """What a plan may say. Voltages and currents are magnitudes: a device's polarity gives the sign."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -73,8 +74,18 @@ class Limits(_Table):
     current_a: Positive
     # Needed only by a plan that biases the body.
     body_v: Positive | None = None
+    # A silicon junction passes next to nothing at this forward bias.
+    body_forward_v: Annotated[float, Field(ge=0)] = 0.3
     ramp_v_per_s: Positive = 10.0
     ramp_step_v: Positive = 0.25
+
+    @property
+    def gate_to_body_v(self) -> float:
+        return self.gate_v + (self.body_v or 0.0)
+
+    @property
+    def drain_to_body_v(self) -> float:
+        return self.drain_v + (self.body_v or 0.0)
 
 
 class SweepPlan(_Table):
@@ -111,6 +122,20 @@ class BiasPlan(_Table):
     gate_to_v: float = 4.0
     tolerance: Fraction = 0.005
     drift_tolerance: Fraction = 0.02
+    _lists_drains: bool = False
+
+    @property
+    def is_grid(self) -> bool:
+        """Whether it gives gate voltages, a body voltage or a list of drain voltages."""
+        return bool(self.gate_voltages_v) or self.body_voltage_v != [0] or self._lists_drains
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _noting_a_list(cls, given: Any, validate: Callable[[Any], Self]) -> Self:
+        bias = validate(given)
+        if isinstance(given, dict):
+            bias._lists_drains = isinstance(given.get("drain_voltage_v"), list)
+        return bias
 
     @model_validator(mode="after")
     def _sensible(self) -> Self:

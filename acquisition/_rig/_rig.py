@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import get_args
 
-from fetnoise.data import Calibration, Device, InputError, Measurement, Point, Sweep
+from fetnoise.data import Calibration, Device, InputError, Measurement, Point, Sweep, same_voltage
 from fetnoise.instruments import Bench, BenchError, Hookup, SampleBlock, Switch
 from .._plan._schema import OutputWiring, Plan
 from ._filter import DISCHARGE, Filter, Nodes, Pace
@@ -16,8 +16,11 @@ from ._supply import Supply
 _log = logging.getLogger("fetnoise")
 # A sound gate draws nothing, so a current like this means that it has failed.
 _GATE_COMPLIANCE_A = 1e-6
-# In the order in which they are turned off: drains first, so that no gate moves under bias.
-_OUTPUTS = ("load", "drain_smu", "gate", "gate_smu")
+# Far more than a sound junction leaks, and too little to harm one that conducts.
+_BODY_COMPLIANCE_A = 1e-5
+# In the order in which they are turned off: drains first, so that no gate moves under bias, and
+# the body last, as the channel opens further when its reverse bias goes.
+_OUTPUTS = ("load", "drain_smu", "gate", "gate_smu", "body")
 _LIVE_V = 0.02
 
 SmuFilter = Callable[[Plan, Hookup | None], float | None]
@@ -29,7 +32,8 @@ class Rig:
         self.bench = bench
         # Those of this campaign, in the store's order.
         self.calibrations: list[Calibration] = []
-        # Of the device being measured, if it has one.
+        # Those of the device being measured, and the one for the bias that is held.
+        self.sweeps: tuple[Sweep, ...] = ()
         self.sweep: Sweep | None = None
         # Whether a point is precise enough yet. It is handed in: acquisition fits nothing.
         self.stopping_rule: Callable[[Point, Calibration], bool] | None = None
@@ -49,6 +53,8 @@ class Rig:
             )
             self._supplies[role] = next(same, None) or self._guard(role)
 
+        if bench.has("body"):
+            self.body.compliance_a = body_compliance_a(plan)
         for role in filter(bench.has, ("gate", "load")):
             shared = list(self._supplies.values()).count(self._supplies[role]) > 1
             if shared and getattr(plan.bench, role).gain != 1:
@@ -71,6 +77,17 @@ class Rig:
     @property
     def drain_smu(self) -> Supply:
         return self._supplies["drain_smu"]
+
+    @property
+    def body(self) -> Supply:
+        if not self.bench.has("body"):
+            raise BenchError(
+                "the body cannot be biased: set limits.body_v, and give an output the role body"
+            )
+        return self._supplies["body"]
+
+    def body_in_compliance(self) -> bool:
+        return self.bench.has("body") and self.body.in_compliance()
 
     @property
     def nodes(self) -> Nodes:
@@ -102,7 +119,15 @@ class Rig:
             if isinstance(each, Calibration):
                 self.calibrations.append(each)
             elif isinstance(each, Device):
-                self.sweep = each.sweep
+                self.sweeps, self.sweep = each.sweeps, each.sweep
+
+    def choose_sweep(self, drain_v: float, body_v: float) -> None:
+        """Of the sweeps at this signed body voltage, the nearest in the drain voltage's size."""
+        self.sweep = min(
+            (each for each in self.sweeps if same_voltage(each.body_voltage_v, body_v)),
+            key=lambda each: abs(abs(each.drain_voltage_v or 0.0) - abs(drain_v)),
+            default=None,
+        )
 
     def connect(self, hookup: Hookup) -> None:
         """Change the connections, with every output off."""
@@ -159,7 +184,7 @@ class Rig:
     def _filter_of(self, supply: Supply) -> Filter | None:
         """The plan gives a resistance only for the filter on the drain's source-measure unit."""
         time_s, smu_ohms = self.plan.bench.filter_time_s, self._smu_filter_ohm(self._hookup)
-        sets_bias = supply in (self._supplies.get("gate"), self._supplies.get("load"))
+        sets_bias = supply in map(self._supplies.get, ("gate", "load", "body"))
         if not (time_s and (smu_ohms or sets_bias)):
             return None
         return Filter(time_s, smu_ohms if supply is self._supplies.get("drain_smu") else None)
@@ -183,12 +208,17 @@ class Rig:
             yield "preamplifier's offset current", partial(bench.preamplifier.set_offset, 0.0)
 
     def _guard(self, role: str) -> Supply:
-        limits, on_gate = self.plan.limits, role.startswith("gate")
-        limit = limits.gate_v if on_gate else limits.drain_v
+        limits = self.plan.limits
+        limit = limits.gate_v if role.startswith("gate") else limits.drain_v
+        wiring = getattr(self.plan.bench, role, OutputWiring(limit_v=limit))
+        if role == "body":
+            # Without a limit of its own, the body may only be held at the source's voltage.
+            limit = limits.body_v or 0.0
+            wiring = OutputWiring(limit_v=limit) if limit else wiring
         return Supply(
             _output_name(role),
             getattr(self.bench, role),
-            wiring=getattr(self.plan.bench, role, OutputWiring(limit_v=limit)),
+            wiring=wiring,
             limit_v=limit,
             limits=limits,
             pace=self._pace,
@@ -199,6 +229,10 @@ class Rig:
         limit = self.plan.limits.current_a
         filtered = self._smu_filter_ohm(self._hookup) or self.gate_smu is self._supplies.get("gate")
         return limit if filtered else min(limit, _GATE_COMPLIANCE_A)
+
+
+def body_compliance_a(plan: Plan) -> float:
+    return min(plan.limits.current_a, _BODY_COMPLIANCE_A)
 
 
 def _output_name(role: str) -> str:

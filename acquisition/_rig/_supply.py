@@ -28,6 +28,8 @@ class Supply:
     ) -> None:
         self.name = name
         self.volts = 0.0
+        # The level of the last complete move, before the instrument rounded it.
+        self.asked_v: float | None = None
         # It is sent when the output is next turned on.
         self.compliance_a = limits.current_a
         self._output = output
@@ -44,6 +46,10 @@ class Supply:
         # A filter that did not empty stays charged while a sweep's wiring bypasses it.
         self._left_charged = False
 
+    @property
+    def is_on(self) -> bool:
+        return self._on
+
     def require_room(self, volts: float) -> None:
         if not abs(volts) <= self._limit_v:
             raise BenchError(
@@ -58,6 +64,7 @@ class Supply:
         self.node = "possibly_live"
         self._turn_on()
         self._ramp(volts)
+        self.asked_v = volts
         return self.volts
 
     def in_compliance(self) -> bool:
@@ -152,6 +159,7 @@ class Supply:
             self._pace.pause(abs(volts - start) / steps / self._limits.ramp_v_per_s)
 
     def _set(self, volts: float) -> None:
+        self.asked_v = None
         self._held_v = max(self._held_v, abs(volts))
         self.volts = self._output.set_level(volts / self._gain) * self._gain
         if not abs(self.volts - volts) <= _SLACK_V:

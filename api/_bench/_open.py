@@ -64,6 +64,7 @@ def simulated_wiring(plan: Plan) -> dict[str, object]:
         "filter_time_s": plan.bench.filter_time_s,
         "gate_gain": plan.bench.gate.gain,
         "load_gain": plan.bench.load.gain,
+        "body_output": plan.limits.body_v is not None,
     }
 
 
@@ -80,6 +81,12 @@ def check_instruments(plan: Plan, source: Path) -> dict[str, Entry]:
                 )
     if missing := required_roles(plan, filled_by) - filled_by.keys():
         raise InputError(f"{source}: no instrument fills the role {', '.join(sorted(missing))}")
+    if any(plan.bias.body_voltage_v) and plan.devices and "body" not in filled_by:
+        raise InputError(
+            f"{source}: bias.body_voltage_v needs an output with the role body: add a "
+            'source-measure unit with roles = ["body"] (smub = ["body"] on a Keithley 2600), or '
+            'give the NI board a spare output, as in body = "ao3"'
+        )
     return entries
 
 

@@ -19,11 +19,13 @@ def _one_node_at_a_time(roles: tuple[str, ...]) -> tuple[str, ...]:
     for first, second in (("gate", "load"), ("gate_smu", "drain_smu")):
         if first in roles and second in roles:
             raise ValueError(f"one output cannot be both {first} and {second}: use two")
+    if "body" in roles and set(roles) != {"body"}:
+        raise ValueError("the body needs an output of its own: give the other roles to another")
     return roles
 
 
 Roles = Annotated[
-    tuple[Literal["gate", "load", "gate_smu", "drain_smu"], ...],
+    tuple[Literal["gate", "load", "gate_smu", "drain_smu", "body"], ...],
     AfterValidator(_one_node_at_a_time),
 ]
 

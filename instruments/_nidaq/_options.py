@@ -21,6 +21,7 @@ class NiDaqOptions(DriverOptions):
     device: str = Field(default="Dev1", pattern="^[A-Za-z0-9][A-Za-z0-9_-]*$", max_length=200)
     gate: _Output | None = None
     load: _Output | None = None
+    body: _Output | None = None
     stimulus: _Output | None = None
     drain_input: _Input | None = None
     amplified_input: _Input | None = None
@@ -33,7 +34,7 @@ class NiDaqOptions(DriverOptions):
     grpc_address: _Address | None = None
 
     def outputs(self) -> dict[str, str]:
-        wired = {"gate": self.gate, "load": self.load, "stimulus": self.stimulus}
+        wired = {"gate": self.gate, "load": self.load, "body": self.body, "stimulus": self.stimulus}
         return {role: channel for role, channel in wired.items() if channel}
 
     def inputs(self) -> dict[DigitiserInput, str]:

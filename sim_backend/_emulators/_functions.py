@@ -132,7 +132,7 @@ class FunctionsEmulator(LineEmulator):
         if role in _METHODS:
             return {name: partial(self._call, role, name) for name in _METHODS[role]}
         channel = _Channel(self._wiring.terminal([role]))
-        names = ["apply", "off", "level", *(["measure"] if role.endswith("_smu") else [])]
+        names = ["apply", "off", "level", *([] if role in ("gate", "load") else ["measure"])]
         return {name: getattr(channel, name) for name in names}
 
     def _call(self, role: str, name: str, *arguments: Any) -> Any:

@@ -102,6 +102,6 @@ class Wiring:
         self.terminals: list[Terminal] = []
 
     def terminal(self, roles: Collection[str]) -> Terminal:
-        """An output wired to any of gate, load, gate_smu and drain_smu, or to nothing."""
+        """An output wired to any of gate, load, gate_smu, drain_smu and body, or to nothing."""
         self.terminals.append(Terminal(self.simulator, roles))
         return self.terminals[-1]

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from fetnoise.data import flag
 from ..._measure._bias import LoadedBias, gate_from_sweep, require_near
+from ..._measure._body import hold_body
 from ..._measure._capture import Capture
 from ..._plan._hookup import device_hookup
 from ..._plan._points import CurrentBias, WantedBias
@@ -28,6 +29,7 @@ _TYPICAL_LAST_STEP_V = 1e-3
 def hold(rig: Rig, device: DevicePlan, wanted: WantedBias) -> LoadedBias:
     rig.connect(device_hookup("noise", device))
     require_reach(rig.plan, wanted)
+    hold_body(rig, device, wanted)
     if isinstance(wanted, CurrentBias):
         return _find_bias(rig, wanted, device.sign)
     load = load_voltage(rig.plan, wanted)

@@ -52,7 +52,7 @@ def test_a_current_beyond_the_gates_range_is_reported(make_rig):
 def test_the_sweep_shortens_the_search_and_a_wrong_one_does_no_harm(make_rig, shift, most):
     rig, transistor = make_rig()
     gate = np.arange(0, 2, 0.01)
-    rig.sweep = Sweep(gate + shift, transistor.drain_current(gate, 5.0))
+    rig.sweeps = (Sweep(gate + shift, transistor.drain_current(gate, 5.0)),)
     trials, move_to = [], rig.gate.move_to
     rig.gate.move_to = lambda volts: trials.append(volts) or move_to(volts)
     assert find_bias(rig, 1e-6).current_a == approx(1e-6, rel=0.006)
