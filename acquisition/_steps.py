@@ -12,7 +12,7 @@ from fetnoise.data import Calibration, Device, GainTable, InputError, Measuremen
 from fetnoise.instruments import BenchError, TransientError
 from ._benches._kinds import method_of
 from ._measure._bias import UnreachableError
-from ._measure._sweep import measure_sweep
+from ._measure._sweep import measure_sweeps, sweeps_seconds
 from ._plan._labels import bias_label, device_label
 from ._plan._places import PlacedDevice, placed_devices, stored_device
 from ._plan._points import CurrentBias, WantedBias, target_fields, wanted_biases
@@ -21,7 +21,6 @@ from ._rig._retry import TRIES, retried
 from ._rig._rig import Rig
 
 _log = logging.getLogger("fetnoise")
-_SMU_READING_S = 0.02
 
 
 @dataclass(frozen=True)
@@ -78,7 +77,7 @@ def plan_steps(
         name = device_label(plan, device)
         label = f"{name}: {'sweep' if plan.sweep else 'start'}"
         sweeps = partial(_measure_device, device=device)
-        steps.append(Step(label, _sweep_seconds(plan), sweeps, device=device))
+        steps.append(Step(label, sweeps_seconds(plan, device), sweeps, device=device))
         for wanted in wanted_biases(plan, device):
             direct = not isinstance(wanted, CurrentBias)
             seconds = takes.point + (0.0 if direct else takes.search)
@@ -118,13 +117,6 @@ def _reuse(
     return stored
 
 
-def _sweep_seconds(plan: Plan) -> float:
-    if not (sweep := plan.sweep):
-        return 0.0
-    there_and_back = 2 * (sweep.stop_v - sweep.start_v + sweep.drain_voltage_v)
-    return sweep.points * _SMU_READING_S + there_and_back / plan.limits.ramp_v_per_s
-
-
 def _measure_resistor(rig: Rig, ohms: float) -> list[Point]:
     began = rig.bench.clock.now()
     point = method_of(rig.plan).measure_resistor(rig, ohms)
@@ -132,8 +124,7 @@ def _measure_resistor(rig: Rig, ohms: float) -> list[Point]:
 
 
 def _measure_device(rig: Rig, device: PlacedDevice) -> list[Device]:
-    sweep = measure_sweep(rig, rig.plan.sweep, device) if rig.plan.sweep else None
-    return [replace(stored_device(rig.plan, device), sweep=sweep)]
+    return [stored_device(rig.plan, device).with_sweeps(measure_sweeps(rig, device))]
 
 
 def _measure_point(rig: Rig, row: int, device: PlacedDevice, wanted: WantedBias) -> list[Point]:
@@ -148,8 +139,7 @@ def _measure_point(rig: Rig, row: int, device: PlacedDevice, wanted: WantedBias)
             point,
             device=row,
             **target_fields(wanted, device.sign),
-            # Every bench ties the body to the source.
-            body_voltage_v=0.0,
+            body_voltage_v=device.sign * wanted.body_v + 0.0,
             temperature_k=device.temperature_k or rig.plan.temperature_k,
             elapsed_s=rig.bench.clock.now() - began,
         )

@@ -31,7 +31,7 @@ from fetnoise.instruments import (
 )
 from fetnoise.sim_backend import EmulatedProber, Simulator
 from .._common import FilePath
-from ._operator import Hook, HookFixture, Operator, Waiting, load_hook
+from ._operator import Hook, HookFixture, Waiting, fixture_hooks, load_hook
 
 _SIMULATED = {"simulator": Simulator, "emulated_prober": EmulatedProber}
 
@@ -126,9 +126,7 @@ def open_bench(
                 continue
             stack.callback(_close, instruments[name])
             roles |= instruments[name].roles()
-        hooks = [*filter(None, [hook]), *([roles["fixture"].connect] if "fixture" in roles else [])]
-        if prompts or not hooks:
-            hooks.insert(0, Operator(lambda: rig.nodes, needed=not hooks))
+        hooks = fixture_hooks(hook, roles.get("fixture"), lambda: rig.nodes, prompts=prompts)
         rig: Rig = rig_for(plan, Bench(**roles | {"fixture": HookFixture(hooks, waiting)}))
         for name in entries.keys() - instruments.keys():
             rig.note_unreached(entries[name].options.role_names())

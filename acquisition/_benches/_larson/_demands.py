@@ -5,11 +5,13 @@ from collections.abc import Collection, Iterator
 from fetnoise.data import InputError
 from fetnoise.instruments import Hookup
 from ..._measure._bias import UnreachableError
-from ..._plan._points import CurrentBias, WantedBias, supply_v, widest_gate_v
+from ..._plan._points import CurrentBias, GateBias, WantedBias, supply_v, widest_gate_v
 from ..._plan._schema import Plan
 from .._method import Exposure
 
 SIMULATED_FRONT_END = "voltage"
+# An output may round its level up by less than this.
+_ROUNDING_V = 0.002
 
 
 def required_roles(plan: Plan, offered: Collection[str]) -> set[str]:
@@ -30,7 +32,12 @@ def smu_filter_ohm(plan: Plan, hookup: Hookup | None) -> None:
 
 
 def load_voltage(plan: Plan, wanted: WantedBias) -> float:
-    return supply_v(plan, wanted, plan.bench.load_resistance_ohm)
+    """For a gate voltage, whose current is not known, the most that the search may use."""
+    ohms, limits = plan.bench.load_resistance_ohm, plan.limits
+    if not isinstance(wanted, GateBias):
+        return supply_v(plan, wanted, ohms)
+    allowed = min(limits.drain_v, limits.current_a * ohms) - plan.tone.load_amplitude_v
+    return max(min(allowed, plan.bench.load.reach_v) - _ROUNDING_V, wanted.drain_v)
 
 
 def require_reach(plan: Plan, wanted: WantedBias) -> None:

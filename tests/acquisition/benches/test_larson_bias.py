@@ -4,13 +4,14 @@ from compare import approx
 
 from fetnoise.acquisition._benches._larson._bias import apply_bias, hold
 from fetnoise.acquisition._measure._bias import UnreachableError
+from fetnoise.acquisition._plan._points import CurrentBias
 from fetnoise.data import Sweep
 
 P_DEVICE = [{"name": "p", "polarity": "p", "width_um": 4, "length_um": 32}]
 
 
 def find_bias(rig, current):
-    return hold(rig, rig.plan.devices[0], current)
+    return hold(rig, rig.plan.devices[0], CurrentBias(current_a=current, drain_v=5.0))
 
 
 @pytest.mark.parametrize("current", [0.125e-6, 4e-6])

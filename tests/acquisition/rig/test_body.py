@@ -11,7 +11,7 @@ from fetnoise.acquisition._measure._body import move_body
 from fetnoise.acquisition._measure._sweep import measure_sweeps, sweeps_seconds
 from fetnoise.acquisition._plan._points import wanted_biases
 from fetnoise.acquisition._plan._sweeps import wanted_sweeps
-from fetnoise.data import Device, InputError
+from fetnoise.data import Device, InputError, flag
 from fetnoise.instruments import BenchError
 
 BIASED = {"limits": {"body_v": 2}, "bias": {"body_voltage_v": [0, -1]}}
@@ -78,7 +78,7 @@ def test_a_junction_that_conducts_ends_the_point_and_is_turned_off(make_rig):
         method_of(rig.plan).hold(rig, first, wanted_biases(rig.plan, first)[0])
     assert not rig.bench.body.enabled()
     (sweep,) = measure_sweeps(rig, first)
-    assert [each.code for each in sweep.flags] == ["body_conducts"]
+    assert sweep.flags == (flag("body_conducts"),)
 
 
 @pytest.mark.parametrize(
@@ -111,7 +111,7 @@ def test_each_bias_has_its_own_sweep(make_rig, polarity, sign):
     (first,), began = rig.plan.devices, rig.bench.clock.now()
     sweeps = measure_sweeps(rig, first)
     assert rig.bench.clock.now() - began == approx(sweeps_seconds(rig.plan, first), rel=0.2)
-    rig.remember([Device("m").with_sweeps(sweeps)])
+    rig.remember([Device(name="m").with_sweeps(sweeps)])
     for wanted in wanted_biases(rig.plan, first):
         method_of(rig.plan).hold(rig, first, wanted)
         true = truth.drain_current(sign * 4, sign * wanted.drain_v, sign * wanted.body_v)
