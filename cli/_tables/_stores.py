@@ -1,6 +1,7 @@
 """How the analysis of a store reads on a terminal."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
@@ -23,6 +24,17 @@ def _name(device: Record) -> str:
     return " ".join(filter(None, (device["device"], device["lot"], device["wafer"], die)))
 
 
+def _names(devices: Sequence[Record]) -> list[str]:
+    """A device that was measured at several temperatures is named with each."""
+    counts = Counter(map(_name, devices))
+    return [
+        f"{_name(d)} at {d['temperature_k']:.4g} K"
+        if counts[_name(d)] > 1 and d["temperature_k"]
+        else _name(d)
+        for d in devices
+    ]
+
+
 def _bias(point: Record) -> Row:
     voltages = {"V_GS (V)": "gate", "V_DS (V)": "drain", "V_BS (V)": "body"}
     current = point["drain_current_a"]
@@ -32,14 +44,14 @@ def _bias(point: Record) -> Row:
 
 
 def print_analysis(analysis: Record) -> None:
-    devices = analysis["devices"]
-    _print_points(analysis["points"], [_name(device) for device in devices])
+    devices, names = analysis["devices"], _names(analysis["devices"])
+    _print_points(analysis["points"], names)
     print_narrow(
         "Devices: the sweeps",
         (
             (
                 {
-                    "device": _name(d),
+                    "device": name,
                     "V_DS (V)": d["drain_voltage_v"],
                     "V_BS (V)": d["body_voltage_v"],
                 },
@@ -49,17 +61,17 @@ def print_analysis(analysis: Record) -> None:
                     "V_T (V)": d["threshold_voltage_v"],
                 },
             )
-            for d in devices
+            for name, d in zip(names, devices, strict=True)
         ),
     )
     print_narrow(
         "Devices: the noise",
         (
             (
-                {"device": _name(device)} | condition_labels(row) | band_label(row),
+                {"device": name} | condition_labels(row) | band_label(row),
                 noise_figures(row),
             )
-            for device in devices
+            for name, device in zip(names, devices, strict=True)
             for row in (device, *device["other_conditions"])
         ),
     )
@@ -85,7 +97,7 @@ def _print_points(points: Sequence[Record], names: Sequence[str]) -> None:
 
 
 def print_budget(analysis: Record) -> None:
-    names = [_name(device) for device in analysis["devices"]]
+    names = _names(analysis["devices"])
     sources = ("averaging", "baseline", "gain", "impedance", "transconductance")
     for title, key in (("white level", "white_budget"), ("flicker level and Nf", "flicker_budget")):
         rows = []
