@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from fetnoise.acquisition import device_hookup, parse_plan
+from fetnoise.acquisition import PlacedDevice, device_hookup, parse_plan
 from fetnoise.data import InputError, Store, refuse_existing, write_text
 from fetnoise.sim_backend import Simulator, SimulatorOptions
 from .._analysis._results import Results
@@ -18,6 +18,7 @@ from ._template import plan_text
 # Larson, table 2: W and L in µm.
 _GEOMETRIES = ((16, 8), (32, 8), (16, 16), (32, 16), (4, 32), (8, 32), (8, 16))
 _FILES = ("plan.toml", "demo.h5", "truth.csv", "report.html")
+_IDENTITY = PlacedDevice.model_fields.keys() - {"currents_a"}
 _OF_POINT = ("transconductance_s", "white", "flicker", "exponent", "nf_v2um2")
 _OF_PROCESS = ("flat_band_v2um2", "trap_density_per_ev_cm3", "omega_per_v", "access_ohm2")
 
@@ -63,30 +64,34 @@ def true_values(store: Path) -> pd.DataFrame:
     """What the noise-free model gives at each bias of a run on the simulated bench."""
     with Store(store) as opened:
         plan = parse_plan(opened.provenance().plan, str(store))
-        points = opened.points(skip=("spectrum", "trace"))
+        devices, points = opened.devices(), opened.points(skip=("spectrum", "trace"))
     options = [entry.options for entry in check_instruments(plan, store).values()]
     # An emulated bench has the default process, wired as its plan says.
     wired = SimulatorOptions.model_validate(simulated_wiring(plan))
     simulator = Simulator(
         next((each for each in options if isinstance(each, SimulatorOptions)), wired)
     )
-    rows = []
-    for number, device in enumerate(plan.devices):
-        transistor = simulator.transistor(device_hookup("noise", device))
-        swept = device.sign * (
-            plan.sweep.drain_voltage_v if plan.sweep else plan.bias.drain_voltage_v[0]
-        )
+    of_device = []
+    for device in devices:
+        placed = PlacedDevice(**{name: getattr(device, name) for name in _IDENTITY})
+        transistor = simulator.transistor(device_hookup("noise", placed))
+        swept = (placed.sign * plan.bias.drain_voltage_v[0], 0.0)
+        if sweep := device.sweep:
+            swept = (sweep.drain_voltage_v or swept[0], sweep.body_voltage_v or 0.0)
         of_sweep = {
-            "n": transistor.n(swept),
-            "threshold_current_a": transistor.threshold_current_a(swept),
+            "n": transistor.n(*swept),
+            "threshold_current_a": transistor.threshold_current_a(*swept),
         }
-        for point in points:
-            if point.device == number and point.drain_current_a and point.drain_voltage_v:
-                truth = vars(transistor.truth(point.drain_current_a, point.drain_voltage_v))
-                place = {"device": device.name, "drain_current_a": point.drain_current_a}
-                of_point = {name: truth[name] for name in _OF_POINT}
-                of_process = {name: truth[name] for name in _OF_PROCESS}
-                rows.append(
-                    place | of_point | of_sweep | {"polarity": device.polarity} | of_process
-                )
+        of_device.append((device, transistor, of_sweep))
+    rows = []
+    for point in points:
+        if point.device is None or not (point.drain_current_a and point.drain_voltage_v):
+            continue
+        device, transistor, of_sweep = of_device[point.device]
+        bias = (point.drain_current_a, point.drain_voltage_v, point.body_voltage_v or 0.0)
+        truth = vars(transistor.truth(*bias))
+        place = {"device": device.name, "drain_current_a": point.drain_current_a}
+        of_point = {name: truth[name] for name in _OF_POINT}
+        of_process = {name: truth[name] for name in _OF_PROCESS}
+        rows.append(place | of_point | of_sweep | {"polarity": device.polarity} | of_process)
     return pd.DataFrame(rows)

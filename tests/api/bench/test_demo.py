@@ -10,7 +10,7 @@ import pytest
 from compare import approx, assert_same_table
 
 import fetnoise
-from fetnoise._bench._demo import Demo
+from fetnoise._bench._demo import Demo, true_values
 
 
 @pytest.fixture(scope="module")
@@ -124,3 +124,15 @@ def test_every_number_has_a_unit_and_no_true_value_is_stored(demo):
     with h5py.File(demo / "demo.h5") as file:
         assert file.attrs["format_version"] == 2
         file.visititems(inspect)
+
+
+def test_true_values_follow_each_points_die_and_temperature(tmp_path, plan_file):
+    plan = plan_file(
+        temperatures_k=[200, 400], dies={"positions": [[0, 0], [1, 0]]}, sweep={"step_v": 0.02}
+    )
+    results = fetnoise.run(plan, tmp_path / "out.h5")
+    truth = true_values(results.store)
+    assert truth.transconductance_s[0] > 1.1 * truth.transconductance_s[3]
+    np.testing.assert_allclose(
+        results.points.transconductance_s, truth.transconductance_s, rtol=0.02
+    )
