@@ -5,10 +5,10 @@ import time
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
-from typer import Argument, Option
+from typer import Option
 
 import fetnoise
 from .._notices import notices
@@ -40,22 +40,6 @@ def demo(
         "files": [str(file) for file in done.files],
     }
     emit(done.results.to_json() | extras, as_json, _bench.print_demo)
-
-
-@app.command()
-def init(
-    plan: Annotated[Path, Argument(help="The file to write.")] = Path("plan.toml"),
-    bench: Annotated[
-        Literal["simulator", "larson", "preamplifier", "analyser"],
-        Option(help="The instruments to list."),
-    ] = "simulator",
-    overwrite: Overwrite = False,
-    as_json: Json = False,
-) -> None:
-    """Write a plan to start from."""
-    written = fetnoise.init(plan, bench=bench, overwrite=overwrite)
-    hint = f"Wrote {written}. See what it does: fetnoise run {written} --dry-run"
-    emit({"plan": str(written)}, as_json, lambda _: say(hint))
 
 
 @app.command()
