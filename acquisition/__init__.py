@@ -7,9 +7,10 @@ Each stage imports only those before it: `_plan`, `_rig`, `_measure`, `_benches`
 from ._benches._kinds import method_of, rig_for
 from ._envelope import extremes, parse_plan
 from ._live import connect_input, floor_step, plan_to_watch, start_watch
+from ._measure._bias import UnreachableError
 from ._measure._short import RecentAverage, Watch
 from ._plan._changes import changed_keys
-from ._plan._file import validated
+from ._plan._file import plan_tables, validated
 from ._plan._hookup import device_hookup
 from ._plan._places import PlacedDevice, placed_devices, stored_device
 from ._plan._points import target_fields
@@ -17,7 +18,7 @@ from ._plan._schema import Plan
 from ._rig._filter import Nodes
 from ._rig._retry import retried
 from ._rig._rig import Rig
-from ._rig._safety import safe_outputs
+from ._rig._safety import handling_signals, safe_on_error, safe_outputs
 from ._steps import (
     Step,
     plan_steps,

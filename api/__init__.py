@@ -15,9 +15,12 @@ if TYPE_CHECKING:
     from ._bench._emulate import emulate
     from ._bench._live import LiveResult, live
     from ._bench._open import check_drivers
+    from ._bench._plan_source import Plan
     from ._bench._run import check, run
     from ._bench._status import RunStatus
     from ._bench._template import init
+    from ._bench._workbench._measured import MeasuredPoint
+    from ._bench._workbench._workbench import Workbench
     from ._output._design import design
     from ._output._export import export
     from ._output._plot import plot, save_plot
@@ -65,7 +68,9 @@ __all__ = [
     "InputError",
     "LiveResult",
     "Lorentzian",
+    "MeasuredPoint",
     "OperatingPoint",
+    "Plan",
     "Results",
     "RunStatus",
     "SizedTransistor",
@@ -76,6 +81,7 @@ __all__ = [
     "Sweep",
     "SweepFit",
     "TelegraphFit",
+    "Workbench",
     "check",
     "check_drivers",
     "check_figure_path",
@@ -113,6 +119,9 @@ __all__ = [
 _HOMES = {
     "._analysis._merge": ["merge"],
     "._analysis._memory._campaign": ["Campaign"],
+    "._bench._plan_source": ["Plan"],
+    "._bench._workbench._measured": ["MeasuredPoint"],
+    "._bench._workbench._workbench": ["Workbench"],
     "._bench._open": ["check_drivers"],
     "._bench._demo": ["Demo", "demo"],
     "._output._design": ["design"],

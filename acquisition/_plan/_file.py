@@ -22,11 +22,15 @@ _PLAIN_WORDS = {
 }
 
 
-def unvetted_plan(text: str, source: str) -> Plan:
+def plan_tables(text: str, source: str) -> dict[str, Any]:
     try:
-        tables = tomllib.loads(_PASTED_BLANK.sub(lambda match: match[1] or " ", text))
+        return tomllib.loads(_PASTED_BLANK.sub(lambda match: match[1] or " ", text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{source} is not valid TOML: {error}") from None
+
+
+def unvetted_plan(text: str, source: str) -> Plan:
+    tables = plan_tables(text, source)
     version = tables.get("format")
     if isinstance(version, int) and version > PLAN_FORMAT:
         raise InputError(

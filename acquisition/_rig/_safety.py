@@ -21,6 +21,17 @@ _SIGNALS = [
 @contextmanager
 def safe_outputs(rig: Rig) -> Iterator[None]:
     """Start from safe outputs, even after a killed run, and leave them safe."""
+    with _telling_the_end(rig), safe_on_error(rig, and_at_the_end=True):
+        if live := rig.make_safe():
+            _log.warning(
+                "Found %s, left by an earlier run, and ramped to zero.", " and ".join(live)
+            )
+        yield
+
+
+@contextmanager
+def safe_on_error(rig: Rig, and_at_the_end: bool = False) -> Iterator[None]:
+    """An error, or a signal that asks the process to end, leaves the outputs safe."""
     shutting_down = False
     turn = threading.RLock()
 
@@ -32,18 +43,10 @@ def safe_outputs(rig: Rig) -> Iterator[None]:
                 shutting_down = True
                 raise KeyboardInterrupt
 
-    with (
-        _handling(interrupt),
-        _telling_the_end(rig),
-        closing_guard(rig, turn, lambda: shutting_down),
-    ):
+    with handling_signals(interrupt), closing_guard(rig, turn, lambda: shutting_down):
         try:
-            if live := rig.make_safe():
-                _log.warning(
-                    "Found %s, left by an earlier run, and ramped to zero.", " and ".join(live)
-                )
             yield
-            shutting_down = True
+            shutting_down = and_at_the_end
         except BaseException as error:
             shutting_down = True
             try:
@@ -53,7 +56,8 @@ def safe_outputs(rig: Rig) -> Iterator[None]:
                     unsafe.add_note(f"The run had stopped because: {error}")
                 raise unsafe from error
             raise
-        rig.make_safe()
+        if and_at_the_end:
+            rig.make_safe()
 
 
 @contextmanager
@@ -70,7 +74,7 @@ def _telling_the_end(rig: Rig) -> Iterator[None]:
 
 
 @contextmanager
-def _handling(handler: Callable[[int, FrameType | None], None]) -> Iterator[None]:
+def handling_signals(handler: Callable[[int, FrameType | None], None]) -> Iterator[None]:
     # Only the main thread may set handlers, and a signal that nohup ignores stays ignored.
     main = threading.current_thread() is threading.main_thread()
     hangup = getattr(signal, "SIGHUP", None)

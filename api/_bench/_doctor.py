@@ -3,14 +3,12 @@
 import re
 from contextlib import closing
 from dataclasses import asdict, dataclass
-from pathlib import Path
 from typing import Any, Literal
 
-from fetnoise.acquisition import parse_plan
-from fetnoise.data import read_text
 from fetnoise.instruments import BenchError
 from .._common import FilePath
 from ._open import Entry, check_instruments
+from ._plan_source import PlanLike, read_plan
 from ._transcript import saved_conversation
 
 # A driver's error says what is wrong, and then what to do, as a command.
@@ -50,15 +48,16 @@ class Diagnosis:
 
 
 def doctor(
-    plan: FilePath, *, transcript: FilePath | None = None, overwrite: bool = False
+    plan: PlanLike, *, transcript: FilePath | None = None, overwrite: bool = False
 ) -> Diagnosis:
     """Open and close each instrument of a plan, and return its identity or its fault and remedy.
 
     No output is turned on or off, and nothing else is contacted. `transcript` is a file for every
     VISA and serial line, which `overwrite` allows to exist. A bad plan raises `InputError`.
     """
-    entries = check_instruments(parse_plan(read_text(plan), str(plan)), Path(plan))
-    with saved_conversation(transcript, plan, overwrite=overwrite):
+    given = read_plan(plan)
+    entries = check_instruments(given.plan, given.path)
+    with saved_conversation(transcript, given.path, overwrite=overwrite):
         return Diagnosis([_examine(name, entry) for name, entry in entries.items()])
 
 

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 from fetnoise.acquisition import extremes
-from .._common import FilePath
 from ._open import check_instruments
-from ._plan_source import read_plan, steps_of
+from ._plan_source import PlanLike, read_plan, steps_of
 
 
 @dataclass(frozen=True)
@@ -23,7 +22,7 @@ class DryRun:
     limits: dict[str, float]
 
 
-def dry_run(plan: FilePath) -> DryRun:
+def dry_run(plan: PlanLike) -> DryRun:
     """Check a plan and list what it would do, without contacting any instrument."""
     given = read_plan(plan)
     parsed = given.plan

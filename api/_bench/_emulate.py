@@ -1,6 +1,5 @@
 """Rehearsing a plan: its real drivers against emulated instruments."""
 
-import tomllib
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -8,24 +7,26 @@ from typing import Any
 
 import tomli_w
 
-from fetnoise.acquisition import parse_plan, validated
-from fetnoise.data import InputError, read_text, refuse_existing, write_text
+from fetnoise.acquisition import parse_plan, plan_tables, validated
+from fetnoise.data import InputError, refuse_existing, write_text
 from fetnoise.sim_backend import EMULATORS, ProberEmulator, SimulatorOptions, Wiring, start_emulator
 from .._common import FilePath
 from ._open import Entry, check_instruments, simulated_wiring
+from ._plan_source import PlanLike, read_plan
 
 _HEADING = "# A rehearsal: these addresses are emulators, and last while `fetnoise emulate` runs.\n"
 
 
 @contextmanager
 def emulate(
-    plan: FilePath, out: FilePath, *, seed: int = 0, overwrite: bool = False
+    plan: PlanLike, out: FilePath, *, seed: int = 0, overwrite: bool = False
 ) -> Iterator[Path]:
     """Serve a plan's instruments on loopback, and write a copy of it, `out`, that uses them."""
     refuse_existing(Path(out), overwrite)
-    if Path(out).resolve() == Path(plan).resolve():
+    given = read_plan(plan)
+    if Path(out).resolve() == given.path.resolve():
         raise InputError(f"{out} is the plan itself: give the rehearsal another name with --out")
-    with emulated_bench(read_text(plan), Path(plan), seed) as (text, _):
+    with emulated_bench(given.text, given.path, seed) as (text, _):
         write_text(Path(out), text)
         yield Path(out)
 
@@ -35,7 +36,7 @@ def emulated_bench(text: str, source: Path, seed: int) -> Iterator[tuple[str, Wi
     plan = parse_plan(text, str(source))
     entries = check_instruments(plan, source)
     wiring = Wiring(validated(SimulatorOptions, simulated_wiring(plan) | {"seed": seed}, ""))
-    tables = tomllib.loads(text)
+    tables = plan_tables(text, str(source))
     # These belong to the real bench, and a hook could move a real prober.
     tables["bench"].pop("hook", None)
     for key in ("gain_file", "reuse"):

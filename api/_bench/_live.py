@@ -14,18 +14,17 @@ from fetnoise.acquisition import (
     Watch,
     connect_input,
     floor_step,
-    parse_plan,
     plan_to_watch,
     start_watch,
     take_step,
 )
-from fetnoise.data import Flags, Spectrum, flag, read_text, refuse_existing
+from fetnoise.data import Flags, Spectrum, flag, refuse_existing
 from fetnoise.extraction import Spur, list_spurs
 from fetnoise.report import Frame, LiveWindow, check_format, save_frame
 from .._common import FilePath, require_positive
 from ._open import check_instruments, open_bench
 from ._operator import Hook
-from ._plan_source import steps_of
+from ._plan_source import PlanLike, read_plan, steps_of
 
 _KEYS = "space: hold    r: restart    q: quit"
 
@@ -54,7 +53,7 @@ class LiveResult:
 
 
 def live(
-    plan: FilePath,
+    plan: PlanLike,
     *,
     device: str | None = None,
     current: float | None = None,
@@ -68,8 +67,9 @@ def live(
     With both `save` and `seconds` there is no window. `current` is a magnitude, in amperes.
     """
     require_positive(current=current, seconds=seconds)
-    source = Path(plan)
-    parsed = plan_to_watch(parse_plan(read_text(plan), str(plan)), str(plan), device, current)
+    given = read_plan(plan)
+    source = given.path
+    parsed = plan_to_watch(given.plan, str(source), device, current)
     check_instruments(parsed, source)
     if save is not None:
         check_format(Path(save))

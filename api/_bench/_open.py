@@ -11,14 +11,13 @@ from fetnoise.acquisition import (
     Plan,
     Rig,
     method_of,
-    parse_plan,
     required_roles,
     retried,
     rig_for,
     safe_outputs,
     validated,
 )
-from fetnoise.data import InputError, read_text
+from fetnoise.data import InputError
 from fetnoise.extraction import is_precise
 from fetnoise.instruments import (
     Bench,
@@ -30,8 +29,9 @@ from fetnoise.instruments import (
     drivers,
 )
 from fetnoise.sim_backend import EmulatedProber, Simulator
-from .._common import FilePath
+from ._left_open import close_left_open
 from ._operator import Hook, HookFixture, Waiting, fixture_hooks, load_hook
+from ._plan_source import PlanLike, read_plan
 
 _SIMULATED = {"simulator": Simulator, "emulated_prober": EmulatedProber}
 
@@ -115,6 +115,7 @@ def open_bench(
     """The bench, with its outputs safe before and after."""
     entries = check_instruments(plan, source)
     hook = hook or (load_hook(plan.bench.hook, source) if plan.bench.hook else None)
+    close_left_open()
     with ExitStack() as stack:
         instruments, failures = {}, []
         roles: dict[str, Any] = {"clock": WallClock()}
@@ -145,10 +146,10 @@ def _close(instrument: Instrument) -> None:
         instrument.close()
 
 
-def check_drivers(plan: FilePath) -> dict[str, list[str]]:
+def check_drivers(plan: PlanLike) -> dict[str, list[str]]:
     """The conformance suite's findings for each instrument of a plan. Take the device out first."""
-    parsed = parse_plan(read_text(plan), str(plan))
+    given = read_plan(plan)
     # Opening the bench ramps down whatever a killed run left live.
-    with open_bench(parsed, Path(plan)):
-        entries = check_instruments(parsed, Path(plan))
+    with open_bench(given.plan, given.path):
+        entries = check_instruments(given.plan, given.path)
     return {name: check_driver(entry.driver, entry.options) for name, entry in entries.items()}

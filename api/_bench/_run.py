@@ -23,7 +23,7 @@ from .._analysis._results import Results
 from .._common import FilePath, Progress, no_progress, now, software
 from ._open import OpenBench, check_instruments, open_bench
 from ._operator import Hook
-from ._plan_source import read_plan, steps_of
+from ._plan_source import PlanLike, read_plan, steps_of
 from ._resume import finished_steps, is_complete
 from ._self_test import act_on, judge_self_test
 from ._status import Status, Tracker
@@ -33,7 +33,7 @@ _log = logging.getLogger("fetnoise")
 
 
 def run(
-    plan: FilePath,
+    plan: PlanLike,
     out: FilePath,
     *,
     resume: bool = False,
@@ -121,7 +121,7 @@ def _report_kept(journal: Journal, total: int) -> None:
 
 
 def check(
-    plan: FilePath,
+    plan: PlanLike,
     *,
     hook: Hook | None = None,
     progress: Progress = no_progress,
