@@ -180,6 +180,8 @@ def _of_single(result: object) -> _Offer:
         case FittedSpectrum(source=(corrected, settings, added)):
             title = Path(corrected.measured.origin).name
             return _of_spectrum(extraction.spectrum_view(corrected, result, settings, title, added))
+        case FittedSpectrum():
+            raise InputError(f"the point has no spectrum: {' | '.join(result.flags)}")
         case FittedSweep(source=Sweep() as sweep):
             view = extraction.sweep_view(sweep, result, Path(sweep.origin).name)
             views = {n: partial(report.plot_sweep, view=view, name=n) for n in report.SWEEP_VIEWS}
