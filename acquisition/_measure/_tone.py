@@ -1,8 +1,8 @@
 """The response to a small sine: drain admittance, transconductance, and one value of the gain."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from math import inf
 
@@ -29,6 +29,14 @@ class Tone:
     amplitude: float
     periods: int = 1
 
+    @property
+    def parts(self) -> int:
+        return min(_PARTS, self.cycles)
+
+    @property
+    def part_samples(self) -> int:
+        return self.cycles // self.parts * self.samples
+
 
 @dataclass(frozen=True)
 class Route:
@@ -53,43 +61,64 @@ class Response:
     clipped: bool
 
 
+@dataclass(frozen=True)
+class Heard:
+    """As `Response`, with each channel's own fundamental for each part of its record."""
+
+    frequency: float
+    phasors: list[NDArray[np.complex128]]
+    # Whether both channels come from one record.
+    together: bool
+    amplitude: float
+    peak: float
+    clipped: bool
+
+    @property
+    def ratios(self) -> NDArray[np.complex128]:
+        """This needs as many parts of one channel as of the other."""
+        first, second = self.phasors
+        with np.errstate(divide="ignore", invalid="ignore"):
+            # Dividing by the mean keeps noise in the second channel from biasing the ratio.
+            ratio = first.mean() / second.mean()
+            return np.asarray(ratio + (first - ratio * second) / second.mean())
+
+
 def respond(rig: Rig, route: Route, tone: Tone) -> Response:
-    """Measure the ratio of two channels, with a smaller sine if the record clips."""
+    """Measure the ratio of two channels. Records of their own share the time of one."""
+    each = tone.parts // len(_scans(rig, route, tone.rate))
+    heard = listen(rig, route, tone, (each, each))
+    return Response(heard.frequency, heard.ratios, heard.amplitude, heard.peak, heard.clipped)
+
+
+def listen(rig: Rig, route: Route, tone: Tone, parts: Sequence[int]) -> Heard:
+    """At least so many parts of each channel, with a smaller sine if a record clips."""
     for attempt in range(_CLIP_RETRIES + 1):
-        response = _respond(rig, route, tone, tone.amplitude / 4**attempt)
-        if not response.clipped:
+        heard = _listen(rig, route, replace(tone, amplitude=tone.amplitude / 4**attempt), parts)
+        if not heard.clipped:
             break
-    return response
+    return heard
 
 
-def _respond(rig: Rig, route: Route, tone: Tone, amplitude: float) -> Response:
+def _listen(rig: Rig, route: Route, tone: Tone, parts: Sequence[int]) -> Heard:
     scans = _scans(rig, route, tone.rate)
+    together = len(scans) == 1
     phase = 2 * np.pi * tone.periods * np.arange(tone.samples) / tone.samples
-    parts = min(_PARTS, tone.cycles)
-    length = tone.cycles // parts * tone.samples
-    # The records share the time of one. Each drops its start, which holds a transient.
-    skip = length // len(scans)
     phasors, captures = [], []
-    with route.playing(amplitude * np.sin(phase)):
-        for channels in scans:
+    with route.playing(tone.amplitude * np.sin(phase)):
+        for channels, count in zip(scans, [max(parts)] if together else parts, strict=True):
             capture = Capture(rig.bench.digitiser, channels, tone.rate, route.limit_v)
             frequency = capture.rate * tone.periods / tone.samples
-            kept = _parts(capture, skip, length, parts // len(scans))
-            cycles = [
+            # The first part holds a transient.
+            _, *cycles = (
                 part.reshape(len(channels), -1, tone.samples).mean(axis=1, dtype=float)
-                for part in kept
-            ]
+                for part in capture.equal_parts(tone.part_samples, 1 + count)
+            )
             # A channel that is converted late appears to lead.
             deskew = np.exp(-2j * np.pi * frequency * np.array(capture.sampling.delays))
-            phasors.append(np.array(cycles) @ np.exp(-1j * phase) * deskew)
+            phasors += list((np.array(cycles) @ np.exp(-1j * phase) * deskew).T)
             captures.append(capture)
-    first, second = np.hstack(phasors).T
-    with np.errstate(divide="ignore", invalid="ignore"):
-        # Dividing by the mean keeps noise in the second channel from biasing the ratio.
-        ratio = first.mean() / second.mean()
-        ratios = ratio + (first - ratio * second) / second.mean()
-    clipped = any(capture.clipped for capture in captures)
-    return Response(frequency, ratios, amplitude, float(captures[0].peaks[0]), clipped)
+    peak, clipped = float(captures[0].peaks[0]), any(capture.clipped for capture in captures)
+    return Heard(frequency, phasors, together, tone.amplitude, peak, clipped)
 
 
 def _scans(rig: Rig, route: Route, rate: float) -> list[tuple[DigitiserInput, ...]]:
@@ -103,19 +132,6 @@ def _scans(rig: Rig, route: Route, rate: float) -> list[tuple[DigitiserInput, ..
     if multiplexed and (keeps_phase or not route.needs_phase):
         return [(channel,) for channel in route.channels]
     return [route.channels]
-
-
-def _parts(capture: Capture, skip: int, length: int, count: int) -> Iterator[SampleBlock]:
-    """A record cut into `count` parts of `length` samples, after `skip` that are dropped."""
-    waiting: list[SampleBlock] = []
-    for block in capture.blocks(skip + length * count):
-        waiting.append(block[:, skip:])
-        skip = max(0, skip - block.shape[1])
-        if sum(piece.shape[1] for piece in waiting) >= length:
-            joined = np.concatenate(waiting, axis=1)
-            *parts, rest = np.split(joined, range(length, joined.shape[1] + 1, length), axis=1)
-            yield from parts
-            waiting = [rest]
 
 
 def mean_of(parts: NDArray[np.float64], unit: str) -> Estimate:

@@ -1,49 +1,40 @@
 """The gain and the open-input floor of each range of a current preamplifier."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
-
-import numpy as np
 
 from fetnoise.data import Calibration, Flags, GainTable, InputError, Spectrum, flag
-from fetnoise.instruments import BenchError, Hookup, PreamplifierRange, SampleBlock
-from ..._measure._gain import sweep_tones
-from ..._measure._noise import lowest_frequency
-from ..._measure._tone import Route
+from fetnoise.instruments import BenchError, Hookup, PreamplifierRange
+from ..._measure._noise import record_noise, record_samples
+from ..._plan._schema import Plan
 from ..._rig._rig import Rig
-from ._ranges import connect, loading, park, ranges_for_plan, select
-from ._readout import on_analyser, read_spectrum
-from ._thermal import best_resistor, thermal_gain
+from ._needed import is_spare, needed_ranges, ranges_for_plan
+from ._ranges import connect, park, recovery_seconds, select
+from ._readout import on_analyser, read_spectrum, record_seconds
+from ._stimulus import tone_gain, tone_seconds
+from ._thermal import best_resistor, resistor_above, thermal_gain
 
 Floors = dict[PreamplifierRange, Spectrum]
 Gains = dict[PreamplifierRange, GainTable]
 
-_MOST_STIMULUS_V = 2.0
-# The tone's share of a range. It is not raised above the bandwidth, where an earlier stage
-# could overload unseen.
-_TONE_SHARE = 0.5
-_BEYOND_BANDWIDTH = 30
-# The gain resistor's tolerance, and the capacitance across it.
-_RESISTOR_ERROR = 0.001
-_STRAY_F = 0.3e-12
 _GAIN_MISMATCH = 0.1
 _THERMAL_MISMATCH = 0.05
 _SAME_RANGE = 1.4
+# No range is expected to have less than this share of its data sheet's noise power.
+_BEST_FLOOR = 0.5
 
 
 def calibrate(rig: Rig, gain: GainTable | None) -> list[Calibration]:
     ranges = [_range_of(rig, gain)] if gain else ranges_for_plan(rig)
-    connect(rig, Hookup("open"))
-    records = {chosen: _record(rig, chosen) for chosen in ranges}
-    floors = {chosen: floor for chosen, floor in records.items() if not floor.flags}
     by_tones = rig.bench.has("stimulus") and not on_analyser(rig.plan)
+    floors = _floors(rig, ranges if gain or by_tones else _audible(rig.plan, ranges), by_tones)
     if gain:
         gains = dict.fromkeys(floors, replace(gain, unit="V/A"))
+    elif by_tones:
+        gains = {chosen: tone_gain(rig, chosen) for chosen in floors}
     else:
-        gains = _by_tones(rig, floors) if by_tones else _by_thermal_noise(rig, floors)
+        gains = _by_thermal_noise(rig, floors)
     park(rig)
     if not gains:
         reason = "each overloads with its input open; look for hum or an oscillation"
@@ -60,6 +51,50 @@ def calibrate(rig: Rig, gain: GainTable | None) -> list[Calibration]:
         for chosen in ranges
         if chosen in gains
     ]
+
+
+def calibration_seconds(plan: Plan, offered: Sequence[PreamplifierRange]) -> float:
+    """How long `calibrate` will take. A digitiser is taken to have a stimulus."""
+    ranges, record = needed_ranges(plan, offered), record_seconds(plan)
+    if on_analyser(plan):
+        long_record = record * plan.calibration.times_longer
+    else:
+        long_record = record_samples(plan, calibrating=True) / plan.spectrum.rate_hz
+    if plan.calibration.gain_file:
+        return long_record
+    if on_analyser(plan):
+        return sum(2 * (recovery_seconds(each) + long_record) for each in _audible(plan, ranges))
+    return sum(
+        (record if is_spare(plan, each, ranges) else long_record)
+        + 2 * recovery_seconds(each)
+        + tone_seconds(plan, each)
+        for each in ranges
+    )
+
+
+def _audible(plan: Plan, ranges: Sequence[PreamplifierRange]) -> Sequence[PreamplifierRange]:
+    """Those on which a resistor's noise can show, if their floor is near the data sheet's."""
+    heard = [
+        each
+        for each in ranges
+        if resistor_above(plan, each, _BEST_FLOOR * each.noise_a_per_root_hz**2)
+    ]
+    return heard or ranges
+
+
+def _floors(rig: Rig, ranges: Sequence[PreamplifierRange], short_spares: bool) -> Floors:
+    """Of the ranges that do not overload. A gain from thermal noise needs each floor in full."""
+    connect(rig, Hookup("open"))
+    floors: Floors = {}
+    for place, chosen in enumerate(ranges):
+        if short_spares and is_spare(rig.plan, chosen, [*floors, *ranges[place:]]):
+            select(rig, chosen)
+            floor = record_noise(rig, record_samples(rig.plan), chosen.limit_v).spectrum
+        else:
+            floor = _record(rig, chosen)
+        if not floor.flags:
+            floors[chosen] = floor
+    return floors
 
 
 def _record(rig: Rig, chosen: PreamplifierRange) -> Spectrum:
@@ -81,36 +116,6 @@ def _range_of(rig: Rig, table: GainTable) -> PreamplifierRange:
             "of the preamplifier; give it in V/A"
         )
     return nearest
-
-
-def _by_tones(rig: Rig, floors: Floors) -> Gains:
-    """The stimulus drives a known resistor into the input."""
-    limits, ohms = rig.plan.limits, rig.plan.bench.preamplifier.gain_resistor_ohm
-    gains = {}
-    for chosen in floors:
-        connect(rig, Hookup("stimulus", resistance_ohm=ohms))
-        select(rig, chosen)
-        load = loading(chosen, 1 / ohms)
-        series = ohms * (1 + load.value)
-        amperes = min(_TONE_SHARE * chosen.limit_v * chosen.amperes_per_volt, limits.current_a)
-        volts = min(amperes * series, _MOST_STIMULUS_V, limits.drain_v)
-        route = Route(partial(_playing, rig), ("amplified", "stimulus"), chosen.limit_v)
-        band = lowest_frequency(rig.plan), _BEYOND_BANDWIDTH * chosen.bandwidth_hz
-        table = sweep_tones(rig, route, volts, volts, *band)
-        assert table.relative_sigma is not None
-        stray = np.hypot(1, 2 * np.pi * table.frequency * ohms * _STRAY_F) - 1
-        known = math.hypot(_RESISTOR_ERROR, load.sigma / (1 + load.value))
-        sigma = np.sqrt(table.relative_sigma**2 + stray**2 + known**2)
-        gains[chosen] = GainTable(table.frequency, table.gain * series, sigma, "V/A")
-    return gains
-
-
-@contextmanager
-def _playing(rig: Rig, cycle: SampleBlock) -> Iterator[None]:
-    """After an error the stimulus is left to the rig, so that the error is what shows."""
-    rig.bench.stimulus.play(cycle)
-    yield
-    rig.bench.stimulus.stop()
 
 
 def _by_thermal_noise(rig: Rig, floors: Floors) -> Gains:

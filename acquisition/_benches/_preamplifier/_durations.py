@@ -12,16 +12,15 @@ from fetnoise.instruments import (
     SR570Options,
     sr570_ranges,
 )
-from ..._measure._gain import gain_seconds
-from ..._measure._noise import lowest_frequency
 from ..._plan._points import CurrentBias, wanted_biases
 from ..._plan._schema import Plan
 from .._method import Durations
 from ._bias import search_seconds
-from ._ranges import capacity, needed_ranges
+from ._calibration import calibration_seconds
+from ._needed import needed_ranges
+from ._ranges import capacity
 from ._readout import on_analyser, record_seconds
 from ._slopes import slopes_seconds
-from ._thermal import resistor_above
 
 # What an analyser's AC coupling typically takes to forget a new bias, range or offset.
 _SETTLING_S = 11.0
@@ -34,17 +33,10 @@ _TYPICAL_OFFSET_SHARE = 0.3
 def durations(plan: Plan) -> Durations:
     record, ranges = record_seconds(plan), needed_ranges(plan, _expected_ranges(plan))
     long_record = record * plan.calibration.times_longer
-    if on_analyser(plan):
-        heard = [resistor_above(plan, each, each.noise_a_per_root_hz**2) for each in ranges]
-        gains = long_record * sum(map(bool, heard))
-        # Both signs of an offset are tried.
-        settling = _SETTLING_S * (1 + 2 * _offset_share(plan, ranges))
-    else:
-        gains = len(ranges) * gain_seconds(lowest_frequency(plan), plan.spectrum.rate_hz)
-        settling = 0.0
-    measured = len(ranges) * long_record + gains
+    # Both signs of an offset are tried.
+    settling = _SETTLING_S * (1 + 2 * _offset_share(plan, ranges)) if on_analyser(plan) else 0.0
     return Durations(
-        calibration=long_record if plan.calibration.gain_file else measured,
+        calibration=calibration_seconds(plan, _expected_ranges(plan)),
         resistor=long_record,
         search=search_seconds(plan),
         point=slopes_seconds(plan) + settling + record,

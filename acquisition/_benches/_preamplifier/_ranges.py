@@ -1,30 +1,27 @@
 """Choosing a current preamplifier's range and offset, and what it does to the source."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fetnoise.data import Calibration, Estimate, Spectrum
-from fetnoise.instruments import BenchError, Hookup, PreamplifierRange
+from fetnoise.instruments import Hookup, PreamplifierRange
 from fetnoise.physics import resistor_current_noise
 from ..._plan._schema import Plan
 from ..._rig._rig import Rig
 from ._readout import glance
-from ._sources import Source, expected_sources
 
 # How far a data sheet's input resistance is trusted.
 INPUT_OHMS_ERROR = 0.2
 # The input resistance times the source's conductance. It takes twice that share of the power.
-_LIGHT_LOADING = 0.03
+LIGHT_LOADING = 0.03
 # More is a last resort, for a channel in the linear region when no coarse range has a gain.
-_MOST_LOADING = 0.15
+MOST_LOADING = 0.5
 # The share of the output's limit that the DC may take.
 _HEADROOM = 0.8
-# Not even a trap's steps take a device's current beyond this many times its mean.
-_ROOM_FOR_NOISE = 2.0
-_OFFSET_ERROR = 0.02
+OFFSET_ERROR = 0.02
 # The nearest offset that an instrument has can be this many times the one asked for.
 _OFFSET_ROUNDING = 2.0
 # An offset current comes through a resistor that is taken to drop at least this.
@@ -68,50 +65,11 @@ def connect(rig: Rig, hookup: Hookup) -> None:
 
 def select(rig: Rig, chosen: PreamplifierRange) -> None:
     rig.bench.preamplifier.set_range(chosen)
-    rig.bench.clock.sleep(_RECOVERY_S + 2 / chosen.bandwidth_hz)
+    rig.bench.clock.sleep(recovery_seconds(chosen))
 
 
-def ranges_for_plan(rig: Rig) -> list[PreamplifierRange]:
-    needed = needed_ranges(rig.plan, rig.bench.preamplifier.ranges())
-    if not needed:
-        least = rig.plan.bench.preamplifier.bandwidth_hz
-        raise BenchError(
-            f"no range of the preamplifier has {least:g} Hz; lower bench.preamplifier.bandwidth_hz"
-        )
-    return needed
-
-
-def needed_ranges(plan: Plan, ranges: Sequence[PreamplifierRange]) -> list[PreamplifierRange]:
-    """Those that `settings` may choose for a bias or for the self-test, most sensitive first."""
-    fast = [each for each in ranges if each.bandwidth_hz >= plan.bench.preamplifier.bandwidth_hz]
-    needed = {each for source in expected_sources(plan) for each in _may_serve(plan, source, fast)}
-    return [each for each in fast if each in needed] or fast[-1:]
-
-
-def _may_serve(
-    plan: Plan, source: Source, ranges: Sequence[PreamplifierRange]
-) -> list[PreamplifierRange]:
-    """A range is of no use if it cannot take the source, or if a more sensitive one is sure to."""
-    left_a = source.least_a * (_OFFSET_ERROR if plan.bench.preamplifier.use_offset else 1.0)
-    able = [
-        each
-        for each in ranges
-        if left_a <= capacity(each) and source.least_s * each.input_ohms <= _MOST_LOADING
-    ]
-    roomy = [each for each in able if capacity(each) >= _ROOM_FOR_NOISE * source.most_a]
-
-    def outdone(chosen: PreamplifierRange) -> bool:
-        return any(
-            each.amperes_per_volt < chosen.amperes_per_volt
-            and (
-                each.input_ohms <= chosen.input_ohms
-                or source.most_s * each.input_ohms <= _LIGHT_LOADING
-            )
-            for each in roomy
-        )
-
-    # Hum can overload any range, so there is always a second one.
-    return [each for place, each in enumerate(able) if place < 2 or not outdone(each)]
+def recovery_seconds(chosen: PreamplifierRange) -> float:
+    return _RECOVERY_S + 2 / chosen.bandwidth_hz
 
 
 def settings(rig: Rig, current: float, conductance: float) -> Iterator[Setting]:
@@ -125,20 +83,20 @@ def settings(rig: Rig, current: float, conductance: float) -> Iterator[Setting]:
 
     def rank(calibration: Calibration) -> tuple[bool, float]:
         chosen = by_size.get(calibration.amperes_per_volt or 0.0)
-        light = chosen and conductance * chosen.input_ohms <= _LIGHT_LOADING
+        light = chosen and conductance * chosen.input_ohms <= LIGHT_LOADING
         return not light, _noise(calibration, band)
 
     for row, calibration in sorted(enumerate(rig.calibrations), key=lambda pair: rank(pair[1])):
         chosen, floor = by_size.get(calibration.amperes_per_volt or 0.0), calibration.floor
         if not (chosen and floor) or chosen.amperes_per_volt <= failed:
             continue
-        if chosen.bandwidth_hz < band or conductance * chosen.input_ohms > _MOST_LOADING:
+        if chosen.bandwidth_hz < band or conductance * chosen.input_ohms > MOST_LOADING:
             continue
         park(rig)
         bare = Setting(row, chosen, floor, 0.0, abs(current))
-        setting = bare if bare.left_a <= capacity(chosen) else _with_offset(rig, bare, current)
-        if setting:
+        if fits := bare.left_a <= capacity(chosen):
             select(rig, chosen)
+        if setting := bare if fits else _with_offset(rig, bare, current):
             yield setting
             failed = chosen.amperes_per_volt
 
@@ -156,15 +114,20 @@ def _below(spectrum: Spectrum, band: float) -> slice:
     return slice(2, max(_FEWEST_BINS, int(np.searchsorted(spectrum.frequency, band))))
 
 
+def may_offset(plan: Plan, current: float) -> bool:
+    within_limit = _OFFSET_ROUNDING * abs(current) <= plan.limits.current_a
+    return plan.bench.preamplifier.use_offset and within_limit
+
+
 def _with_offset(rig: Rig, bare: Setting, current: float) -> Setting | None:
     """No sign convention is trusted. The wrong sign must saturate the output, and the right one
-    must not; where the two cannot be told apart, the range is not used.
+    must not; where the two cannot be told apart, the range is not used. Else it is left selected.
     """
-    preamplifier, limit = rig.bench.preamplifier, rig.plan.limits.current_a
-    if not rig.plan.bench.preamplifier.use_offset or _OFFSET_ROUNDING * abs(current) > limit:
+    preamplifier = rig.bench.preamplifier
+    if not may_offset(rig.plan, current):
         return None
     offset = preamplifier.set_offset(current)
-    left = abs(current - offset) + _OFFSET_ERROR * abs(offset)
+    left = abs(current - offset) + OFFSET_ERROR * abs(offset)
     if left > capacity(bare.chosen):
         return None
     setting = replace(bare, offset_a=offset, left_a=left)
@@ -176,7 +139,9 @@ def _with_offset(rig: Rig, bare: Setting, current: float) -> Setting | None:
             alive.append(signed)
     if len(alive) != 1:
         return None
-    preamplifier.set_offset(alive[0])
+    if alive[0] != offset:
+        preamplifier.set_offset(alive[0])
+        select(rig, bare.chosen)
     return setting
 
 

@@ -12,7 +12,8 @@ from ..._measure._noise import NoiseRecord
 from ..._measure._short import Watch, quick_floor, short_record
 from ..._rig._rig import Rig
 from ._bias import read_current
-from ._ranges import Setting, capacity, connect, overloaded, park, ranges_for_plan, select, settings
+from ._needed import ranges_for_plan
+from ._ranges import Setting, capacity, connect, overloaded, park, select, settings
 from ._readout import glance, on_analyser, read_spans
 
 # g_m/I_D in weak inversion. Measuring g_m to choose a range would take longer than all the rest.

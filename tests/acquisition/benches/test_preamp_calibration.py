@@ -3,7 +3,7 @@
 import pytest
 
 from fetnoise.acquisition import parse_plan
-from fetnoise.acquisition._benches._preamplifier._ranges import needed_ranges
+from fetnoise.acquisition._benches._preamplifier._needed import needed_ranges
 from fetnoise.instruments import sr570_ranges
 
 LINEAR = {"currents_a": [], "drain_voltage_v": 0.05}
@@ -25,9 +25,9 @@ def plan_with(plan_text):
         ({"bias": {"currents_a": [1e-6, 5e-6]}}, [1e-6, 1e-5]),
         # In weak inversion 20 µA would have 0.8 mS, which 100 Ω loads.
         ({"bias": {"currents_a": [2e-5]}}, [1e-6, 1e-5, 1e-4]),
-        # A channel of 500 Ω needs an input of 1 Ω, but the self-test does not.
-        ({"bias": LINEAR | {"currents_a": [1e-4]}}, [1e-4, 1e-3]),
-        ({"bias": LINEAR | {"currents_a": [1e-4]}, "check": {}}, [1e-6, 1e-5, 1e-4, 1e-3]),
+        # A channel of 125 Ω needs an input of 1 Ω, but the self-test does not.
+        ({"bias": LINEAR | {"currents_a": [4e-4]}}, [1e-4, 1e-3]),
+        ({"bias": LINEAR | {"currents_a": [4e-4]}, "check": {}}, [1e-6, 1e-5, 1e-4, 1e-3]),
         ({"bias": {"currents_a": [2e-5]}, "table": {"use_offset": False}}, [1e-5, 1e-4]),
         (
             {"bias": LINEAR | {"gate_voltages_v": [1.0]}, "limits": {"current_a": 1e-3}},

@@ -9,7 +9,7 @@ from compare import approx
 
 from fetnoise.acquisition import device_hookup, parse_plan, rig_for
 from fetnoise.acquisition._benches._larson import hold
-from fetnoise.acquisition._benches._preamplifier._calibration import _by_tones
+from fetnoise.acquisition._benches._preamplifier._stimulus import tone_gain
 from fetnoise.acquisition._measure._gain import measure_gain
 from fetnoise.acquisition._measure._tone import measure_admittance, measure_transconductance
 from fetnoise.instruments import Bench, Hookup
@@ -76,7 +76,7 @@ def test_the_gain_of_a_preamplifier(on_board, crosstalk, amperes_per_volt):
     (chosen,) = (
         r for r in rig.bench.preamplifier.ranges() if r.amperes_per_volt == amperes_per_volt
     )
-    table = _by_tones(rig, {chosen: None})[chosen]
+    table = tone_gain(rig, chosen)
     s = 1j * table.frequency / (0.92 * chosen.bandwidth_hz)
     assert_gain(table, 1.03 / amperes_per_volt / abs((1 + s) * (1 + s / 8)))
 
