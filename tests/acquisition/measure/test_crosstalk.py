@@ -12,6 +12,7 @@ from fetnoise.acquisition._benches._larson import hold
 from fetnoise.acquisition._benches._preamplifier._stimulus import tone_gain
 from fetnoise.acquisition._measure._gain import measure_gain
 from fetnoise.acquisition._measure._tone import measure_admittance, measure_transconductance
+from fetnoise.acquisition._plan._points import CurrentBias
 from fetnoise.instruments import Bench, Hookup
 from fetnoise.instruments._nidaq._driver import NiDaq
 from fetnoise.sim_backend import SimulatorOptions, Wiring
@@ -94,7 +95,7 @@ def test_the_admittance_of_a_drain_far_below_the_load(on_board, crosstalk):
 def test_the_transconductance(on_board, crosstalk):
     rig, simulator = on_board(crosstalk, tone={"cycles": 10_000})
     device = rig.plan.devices[0]
-    bias = hold(rig, device, 4e-6)
+    bias = hold(rig, device, CurrentBias(current_a=4e-6, drain_v=5.0))
     found = measure_transconductance(rig, measure_admittance(rig))
     transistor = simulator.transistor(device_hookup("noise", device))
     true = transistor.truth_at_gate(bias.gate_v, bias.drain_v).transconductance_s

@@ -7,6 +7,7 @@ from compare import approx
 from fetnoise.acquisition._benches._larson import hold
 from fetnoise.acquisition._measure._gain import measure_gain
 from fetnoise.acquisition._measure._tone import measure_admittance, measure_transconductance
+from fetnoise.acquisition._plan._points import CurrentBias
 from fetnoise.instruments import Hookup
 
 
@@ -35,7 +36,7 @@ def test_ignoring_the_skew_would_be_22_percent_off(make_rig):
 
 def test_a_drain_conductance_that_scatters_about_zero_does_no_harm(make_rig):
     rig, _ = make_rig(sim={"n": {"modulation_um_per_v": 0.0}})
-    hold(rig, rig.plan.devices[0], 1e-6)
+    hold(rig, rig.plan.devices[0], CurrentBias(current_a=1e-6, drain_v=5.0))
     nodes = [measure_admittance(rig).conductance for _ in range(40)]
     pulls = np.array([(node.value - 1e-6) / node.sigma for node in nodes])
     assert pulls.min() < 0 < pulls.max()
@@ -44,7 +45,7 @@ def test_a_drain_conductance_that_scatters_about_zero_does_no_harm(make_rig):
 
 def test_transconductance_is_the_slope_of_the_models_current(make_rig):
     rig, transistor = make_rig()
-    bias = hold(rig, rig.plan.devices[0], 1e-6)
+    bias = hold(rig, rig.plan.devices[0], CurrentBias(current_a=1e-6, drain_v=5.0))
     gm = measure_transconductance(rig, measure_admittance(rig))
     above, below = (
         transistor.drain_current(bias.gate_v + dv, bias.drain_v) for dv in (1e-4, -1e-4)
