@@ -131,15 +131,17 @@ def _measure_point(rig: Rig, row: int, device: PlacedDevice, wanted: WantedBias)
     method, began = method_of(rig.plan), rig.bench.clock.now()
     try:
         point = method.record(rig, method.hold(rig, device, wanted))
+        # Without an output of its own, the body is tied to the source.
+        point = replace(point, body_voltage_v=rig.body.volts if rig.bench.has("body") else 0.0)
     except UnreachableError as error:
         method.give_up(rig)
-        point = Point(flags=(flag("bias_unreachable", *error.args),))
+        missed = flag("bias_unreachable", *error.args)
+        point = Point(body_voltage_v=device.sign * wanted.body_v + 0.0, flags=(missed,))
     return [
         replace(
             point,
             device=row,
             **target_fields(wanted, device.sign),
-            body_voltage_v=device.sign * wanted.body_v + 0.0,
             temperature_k=device.temperature_k or rig.plan.temperature_k,
             elapsed_s=rig.bench.clock.now() - began,
         )
