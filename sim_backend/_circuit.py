@@ -193,10 +193,10 @@ class Circuit:
     def linearise_source(self, time: float, input_ohms: float) -> DrainNode:
         """The node that the source shares with a preamplifier's input, for small signals.
 
-        The filter's capacitor holds the drain still. A resistor's far end is on the stimulus.
+        The drain's filter is in series with the channel. A resistor's far end is on the stimulus.
         """
         options, device = self._options, self._on_node
-        conductance, truth, current = self._to_ground, None, 0.0
+        conductance, truth, current, output = self._to_ground, None, 0.0, 0.0
         if device is not None:
             current = self.source_current(time, input_ohms)
             gate = float(self._gate_voltage(device, time)) - current * input_ohms
@@ -207,7 +207,12 @@ class Circuit:
             conductance = truth.transconductance_s + output
         noisy = self._to_ground * options.effects.device_noise
         gaussian, traps = self._device_noise(truth, current)
+        loading = output * options.drain_filter_ohm
+        of_filter = resistor_current_noise(options.drain_filter_ohm, options.temperature_k)
         return DrainNode(
+            filter_conductance=loading / input_ohms,
+            filter_time_s=options.filter_time_s,
+            filter_noise=float(of_filter) * loading**2 * options.effects.load_noise,
             shorted=self._shorted,
             conductance=conductance + 1 / input_ohms,
             capacitance=0.0,

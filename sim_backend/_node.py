@@ -27,13 +27,19 @@ class DrainNode:
     device_current: float
     # The traps that switch in steps. Their noise is no part of `device_noise`.
     traps: tuple[Trap, ...]
+    # A filter in series with the channel adds this conductance and this noise at 0 Hz.
+    filter_conductance: float = 0.0
+    filter_noise: float = 0.0
+    filter_time_s: float = 0.0
 
     def impedance(self, frequency: Array) -> Phasors:
-        admittance = self.conductance + 2j * np.pi * self.capacitance * frequency.astype(complex)
-        return (not self.shorted) / admittance
+        s = 2j * np.pi * frequency.astype(complex)
+        of_filter = self.filter_conductance / (1 + s * self.filter_time_s)
+        return (not self.shorted) / (self.conductance + s * self.capacitance + of_filter)
 
     def voltage_noise(self, frequency: Array, added_current: float) -> Array:
         """In V²/Hz: the noise of the device and the resistors, and a further one in A²/Hz."""
         device = self.device_noise.density(frequency) if self.device_noise else 0.0
-        current = (not self.shorted) * (self.thermal_noise + added_current + device)
-        return current / (self.conductance**2 + (2 * np.pi * self.capacitance * frequency) ** 2)
+        of_filter = self.filter_noise / (1 + (2 * np.pi * self.filter_time_s * frequency) ** 2)
+        current = self.thermal_noise + added_current + device + of_filter
+        return current * np.abs(self.impedance(frequency)) ** 2

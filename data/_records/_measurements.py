@@ -253,6 +253,11 @@ class Point(OperatingPoint):
     loading: Annotated[Estimate, "1"] | None = None
     added_noise: Annotated[Estimate, "A^2/Hz"] | None = None
     offset_current_a: Amperes | None = None
+    # The drain's filter on that bench: its resistance times the channel's conductance, its time
+    # constant, and the noise that its resistor drives through the channel at 0 Hz.
+    filter_loading: Annotated[Estimate, "1"] | None = None
+    filter_time_s: Seconds | None = None
+    filter_noise: Annotated[float, "A^2/Hz"] | None = None
     resistor_ohm: Ohms | None = None
     sampling_time_s: Seconds | None = None
     # The whole point by the bench's clock: finding the bias, settling, tones and sampling.

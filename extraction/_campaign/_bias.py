@@ -74,6 +74,8 @@ def find_bias(point: Point, curves: Sequence[Curve], device_fit: SweepFit) -> Bi
     if point.body_voltage_v is None and not same_voltage(fit.body_voltage_v, 0.0):
         assumed = flag("body_voltage_assumed", f"{fit.body_voltage_v:g} V")
         bias = bias.holding(body_voltage_v=fit.body_voltage_v).flagged(assumed)
+    if point.filter_loading and not point.transconductance_s:
+        bias = _behind_filter(bias, curve)
     if point.drain_current_a:
         return _by_current(bias, curve, abs(point.drain_current_a))
     if bias.held.gate_voltage_v is not None and not point.target_current_a:
@@ -96,6 +98,24 @@ def _signed(bias: Bias, curve: Curve | None) -> Bias:
         flags = (flag("gate_sign_changed", f"{-gate:g} V"),) if drain else ()
         return bias.holding(gate_voltage_v=-gate).flagged(*flags)
     return bias
+
+
+def _behind_filter(bias: Bias, curve: Curve) -> Bias:
+    """Behind a drain's filter V_DS is less sure than the gate voltage. g_m/I_D hardly minds it.
+
+    So that ratio is taken from the sweep at the gate voltage. The sweep's slope at the current
+    would be the right one had the threshold drifted, and half of the gap counts as an error.
+    """
+    gate, current = bias.held.gate_voltage_v, abs(bias.held.drain_current_a or 0.0)
+    reading = None if gate is None else at_gate(curve.clean, bias.sign * gate)
+    if not (reading and current):
+        return bias
+    if other_conditions(bias.held, curve.fit) or other_drain(bias.held, curve.fit, reading):
+        return bias
+    value = reading.slope.value * current / reading.current.value
+    drifted = at_current(curve.clean, current) or reading
+    sigma = math.hypot(value * reading.slope.relative_sigma, (value - drifted.slope.value) / 2)
+    return _with_slope(bias, replace(reading, slope=Estimate(value, sigma, "S")))
 
 
 def _by_gate(bias: Bias, curve: Curve, gate: float) -> Bias:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from fetnoise.data import Array, Calibration, Point, Quantity, Spectrum, flag
 from ._baseline import on_grid
 from ._gain import power_gain
+from ._series import in_series
 from ._stated_gain import applied_gain
 
 # Bins are left out where aliases may add more than this, and always above 0.36 of the rate.
@@ -67,9 +68,8 @@ def correct(point: Point, calibration: Calibration | None) -> Corrected | None:
     frequency = spectrum.frequency
     gain, squares = power_gain(table, spectrum), frequency**2
     admittance = _admittance(point, squares)
-    # A preamplifier's input resistance feeds the source's own current back against it.
-    feedback = 1 + point.loading.value if point.loading else 1.0
-    referred = admittance * feedback**2 / gain.value
+    series = in_series(point, frequency)
+    referred = admittance * series.factor / gain.value
     # With a device connected, the open input's current noise sees another admittance.
     open_weight = _admittance(calibration, squares) / admittance * referred
     floor, smooth_floor, variance = np.zeros((3, len(frequency)))
@@ -89,9 +89,11 @@ def correct(point: Point, calibration: Calibration | None) -> Corrected | None:
         floor += added.value
         smooth_floor += added.value
         shifts.append(("baseline", np.full_like(frequency, added.sigma)))
+    floor += series.noise
+    smooth_floor += series.noise
     density = total - floor
-    if point.loading:
-        shifts.append(("impedance", 2 * point.loading.sigma / feedback * density))
+    for of_factor, of_noise in series.doubts:
+        shifts.append(("impedance", of_factor * (density + series.noise) - of_noise * series.noise))
     mirror = (spectrum.rate or 0.0) - frequency
     aliased, allowed = gain.mirrored / _admittance(point, mirror**2) * referred, _ALIAS_SHARE
     if point.loading and spectrum.rate:

@@ -3,13 +3,16 @@
 import math
 from dataclasses import replace
 
-from fetnoise.data import Flags, Point, flag
+from fetnoise.data import Estimate, Flags, Point, flag
 from fetnoise.instruments import Hookup
+from fetnoise.physics import resistor_current_noise
 from ..._measure._bias import IN_COMPLIANCE, LoadedBias, UnreachableError, drift_flags
 from ..._measure._noise import record_conditions
 from ..._plan._schema import Plan
 from ..._rig._rig import Rig
-from ._bias import at_terminals, read_current
+from ._bias import HeldBias
+from ._listening import Listening, restore, start_return
+from ._moves import Within, at_terminals, move, read_current, readings_for, wait_until
 from ._ranges import (
     Setting,
     added_noise,
@@ -22,10 +25,15 @@ from ._ranges import (
     widest,
 )
 from ._readout import on_analyser, read_spectrum
-from ._slopes import Slopes, at_current, measure_slopes, restore_current
+from ._regulate import DRAIN_TOLERANCE
+from ._slopes import Slopes, at_current, measure_slopes
 
-# The share of the noise current that the drain's filter may hold back.
-_FILTER_LOADING = 0.005
+# The drain's filter is flagged where it holds back more than this share of the noise, since the
+# correction for it then rests on its stated time constant.
+_FILTER_LOADING = 0.5
+_RETURNED = 1e-4
+# Time constants after which the current is near enough to the bias to try an offset.
+_HEAD_START = 2
 
 
 def conditions(rig: Rig) -> dict[str, object]:
@@ -51,39 +59,66 @@ def record(rig: Rig, bias: LoadedBias) -> Point:
     """It starts and ends with the preamplifier parked, as `hold` leaves it."""
     parked = widest(rig)
     if abs(bias.current_a) > capacity(parked):
-        raise UnreachableError(f"{bias.current_a:.3g} A is more than the preamplifier takes")
-    slopes, gate = measure_slopes(rig, bias, parked.input_ohms), rig.gate_smu.volts
-    point, before, ohms = Point(flags=(flag("no_range"),)), bias.current_a, parked.input_ohms
+        raise UnreachableError(
+            f"{bias.current_a:.3g} A is more than the preamplifier's least sensitive range takes; "
+            "ask for less, or allow it a less sensitive range"
+        )
+    assert isinstance(bias, HeldBias)
+    # An earlier record at this bias has left the supplies raised for its range.
+    move(rig, bias.gate_supply_v, bias.load_v, Within.share(_RETURNED, bias.current_a))
+    slopes = measure_slopes(rig, bias, parked.input_ohms, bias.per_v)
+    # The filters settle from the last step while the range is chosen.
+    ready = start_return(rig, bias, slopes)
+    rig.bench.clock.sleep(_HEAD_START * rig.plan.bench.filter_time_s)
+    point = Point(flags=(flag("no_range"),))
+    held = Listening(bias.current_a, Estimate(parked.input_ohms, 0.0), 0.0)
     for setting in settings(rig, bias.current_a, slopes.source):
-        ohms = setting.chosen.input_ohms
-        before = restore_current(rig, bias, slopes, gate, ohms - parked.input_ohms)
-        if heard := _listen(rig, setting, slopes.source, slopes):
-            point = replace(heard, flags=heard.flags + _filter_flags(rig.plan, heard, slopes.drain))
+        wait_until(rig, ready)
+        held = restore(rig, bias, slopes, setting.chosen)
+        known = _device_point(rig.plan, slopes, held)
+        if heard := _listen(rig, setting, slopes.source, known):
+            point = replace(heard, flags=heard.flags + _filter_flags(heard))
             break
-    after = read_current(rig).value if point.spectrum else before
+    before, count = held.current_a, readings_for(bias.load_v, bias.drain_v)
+    after = read_current(rig, count).value if point.spectrum else before
     if rig.gate_smu.in_compliance():
         raise UnreachableError(IN_COMPLIANCE)
-    final = at_terminals(rig, (before + after) / 2, ohms)
+    final = (
+        at_terminals(rig, (before + after) / 2, held.input_ohms.value) if point.spectrum else bias
+    )
     park(rig)
+    wait_until(rig, ready)
+    flags = drift_flags(rig.plan, before, after) + _drain_flags(final, bias.wanted_drain_v)
     return replace(
         point,
         drain_current_a=final.current_a,
         gate_voltage_v=final.gate_v,
         drain_voltage_v=final.drain_v,
         load_voltage_v=final.load_v,
-        transconductance_s=at_current(
-            slopes, bias.current_a, final.current_a, ohms - parked.input_ohms
-        ),
-        flags=bias.flags + slopes.flags + point.flags + drift_flags(rig.plan, before, after),
+        transconductance_s=at_current(slopes, bias.current_a, final.current_a, held.lost),
+        flags=bias.flags + slopes.flags + point.flags + flags,
     )
 
 
-def _listen(rig: Rig, setting: Setting, conductance: float, device: Slopes | None) -> Point | None:
+def _device_point(plan: Plan, slopes: Slopes, held: Listening) -> Point:
+    """All that the correction needs of the device's surroundings."""
+    ohms, drain, source = plan.bench.preamplifier.drain_filter_ohm, slopes.drain, slopes.source
+    at_input = held.input_ohms
+    return Point(
+        transconductance_s=slopes.gate,
+        loading=Estimate(source * at_input.value, source * at_input.sigma, "1"),
+        filter_loading=Estimate(drain.value * ohms, drain.sigma * ohms, "1"),
+        filter_time_s=plan.bench.filter_time_s,
+        filter_noise=float(resistor_current_noise(ohms, plan.temperature_k))
+        * (drain.value * ohms) ** 2,
+    )
+
+
+def _listen(rig: Rig, setting: Setting, conductance: float, device: Point | None) -> Point | None:
     """None if this setting overloads. Without a device it is the self-test."""
-    point = Point(
+    point = replace(
+        device or Point(loading=loading(setting.chosen, conductance)),
         calibration=setting.row,
-        transconductance_s=device.gate if device else None,
-        loading=loading(setting.chosen, conductance),
         added_noise=added_noise(rig.plan, setting.chosen, conductance, setting.offset_a),
         offset_current_a=setting.offset_a,
     )
@@ -91,13 +126,18 @@ def _listen(rig: Rig, setting: Setting, conductance: float, device: Slopes | Non
     return None if overloaded(heard.spectrum, setting) else heard.completing(point)
 
 
-def _filter_flags(plan: Plan, point: Point, drain_conductance: float) -> Flags:
+def _drain_flags(final: LoadedBias, wanted_v: float | None) -> Flags:
+    if wanted_v is None or abs(final.drain_v / wanted_v - 1) <= DRAIN_TOLERANCE:
+        return ()
+    return (flag("drain_voltage_missed", f"{final.drain_v:.4g} V, not {wanted_v:.4g} V"),)
+
+
+def _filter_flags(point: Point) -> Flags:
     """The filter's impedance is in series with the channel, most of all at the lowest bins."""
-    assert point.spectrum is not None
+    assert point.spectrum and point.filter_loading and point.filter_time_s is not None
     lowest = point.spectrum.frequency[2]
-    ohms = plan.bench.preamplifier.drain_filter_ohm
-    impedance = ohms / (1 + 2j * math.pi * lowest * plan.bench.filter_time_s)
-    lost = 1 - abs(1 + drain_conductance * impedance) ** -2
+    series = point.filter_loading.value / (1 + 1j * math.tau * lowest * point.filter_time_s)
+    lost = 1 - abs(1 + series) ** -2
     if lost <= _FILTER_LOADING:
         return ()
     return (flag("drain_filter", f"{lost:.1%} at {lowest:.3g} Hz"),)

@@ -15,12 +15,11 @@ from fetnoise.instruments import (
 from ..._plan._points import CurrentBias, wanted_biases
 from ..._plan._schema import Plan
 from .._method import Durations
-from ._bias import search_seconds
 from ._calibration import calibration_seconds
 from ._needed import needed_ranges
+from ._point_time import outside_record_seconds
 from ._ranges import capacity
 from ._readout import on_analyser, record_seconds
-from ._slopes import slopes_seconds
 
 # What an analyser's AC coupling typically takes to forget a new bias, range or offset.
 _SETTLING_S = 11.0
@@ -38,8 +37,8 @@ def durations(plan: Plan) -> Durations:
     return Durations(
         calibration=calibration_seconds(plan, _expected_ranges(plan)),
         resistor=long_record,
-        search=search_seconds(plan),
-        point=slopes_seconds(plan) + settling + record,
+        search=0.0,
+        point=outside_record_seconds(plan) + settling + record,
     )
 
 

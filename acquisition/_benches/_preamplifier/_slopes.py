@@ -3,22 +3,25 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from fetnoise.data import Estimate, Flags, flag
 from ..._measure._bias import LoadedBias, UnreachableError
-from ..._measure._tone import mean_of
-from ..._plan._schema import Plan
 from ..._rig._rig import Rig
-from ._bias import charging_seconds, move_drain, move_gate, read_current, trial_seconds
+from ._gate_steps import GM_ERROR, step_gate
+from ._moves import Within, move, read_current, readings_for
+from ._swept import swept_at
 
-_FIRST_STEP_V = 0.004
-# The steps for the conductances, as shares of the current and of the drain's supply.
-_CURRENT_STEP = 0.1
-_DRAIN_STEP = 0.05
-_PAIRS = 8
-# What the curvature over such a step, and the meter's own scale, leave in g_m.
-_STEP_ERROR = 0.003
+# The drain's step, as a share of its supply. It grows where the filter drops most of that.
+_DRAIN_STEP, _MOST_DRAIN_STEP = 0.05, 0.3
+_LEAST_DRAIN_STEP_V = 0.02
+# That step settles to these shares of the current and of its own change of V_DS.
+_SETTLED_CURRENT, _SETTLED_STEP = 2e-3, 5e-4
+# Where the filter hides most of a gate step, the drain's step leaves about this error in g_m.
+_FILTERED_GM_ERROR = 0.02
+# How well the plan is taken to know the filter's resistance.
+_FILTER_OHMS_ERROR = 1e-3
+# The sweep's g_m is the better one where less of a gate step's current gets through the filter,
+# or where the largest step changes the current by less.
+_LEAST_LEFT, _LEAST_CHANGE = 0.9, 0.03
 
 
 @dataclass(frozen=True)
@@ -26,92 +29,92 @@ class Slopes:
     """The device's own conductances, without the resistances in series with it."""
 
     gate: Estimate | None
-    drain: float
+    drain: Estimate
+    # The share of a change of the device's current that gets through those resistances.
+    left: float
+    # If so, `gate` is only rough, and extraction takes the sweep's slope.
+    from_sweep: bool = False
     flags: Flags = ()
 
     @property
     def source(self) -> float:
-        return (self.gate.value if self.gate else 0.0) + self.drain
-
-    def kept(self, added_ohms: float) -> float:
-        """The share of the current that is left when more resistance lowers the drain voltage."""
-        return 1 / (1 + self.drain * added_ohms)
+        return (self.gate.value if self.gate else 0.0) + self.drain.value
 
 
-def measure_slopes(rig: Rig, bias: LoadedBias, input_ohms: float) -> Slopes:
-    gate, most = rig.gate_smu.volts, rig.plan.bench.preamplifier.gate_step_v
-    efficiency = _log_slope(rig, gate, min(_FIRST_STEP_V, most)) * math.copysign(1, bias.current_a)
-    step = _CURRENT_STEP / max(efficiency, _CURRENT_STEP / most)
-    # Steps of different sizes put the source's rounding into the scatter; their order alternates
-    # so that a drift cancels.
-    steps = step * np.linspace(0.8, 1.0, _PAIRS) * (-1) ** np.arange(_PAIRS)
-    seen = mean_of(bias.current_a * np.array([_log_slope(rig, gate, each) for each in steps]), "S")
-    move_gate(rig, gate)
-    at_bias = read_current(rig).value
-    move_drain(rig, bias.load_v * (1 - _DRAIN_STEP))
-    lowered = read_current(rig).value
-    drain = max((at_bias - lowered) / (bias.load_v - rig.drain_smu.volts), 0.0)
-    move_drain(rig, bias.load_v)
-    # Both were seen through the series resistances, which leave this share of them.
-    filter_ohm = rig.plan.bench.preamplifier.drain_filter_ohm
-    left = 1 - max(0.0, seen.value) * input_ohms - drain * (input_ohms + filter_ohm)
-    if left < 0.2:
+def measure_slopes(rig: Rig, bias: LoadedBias, input_ohms: float, per_v: float | None) -> Slopes:
+    """`per_v` is roughly d ln I/dV_G, if that is known. The supplies are left at the last step."""
+    own, gate_v, current = rig.plan.bench.preamplifier, rig.gate_smu.volts, abs(bias.current_a)
+    series = own.drain_filter_ohm + input_ohms
+    at_bias = read_current(rig, readings_for(bias.load_v, bias.drain_v))
+    drain = _drain_conductance(rig, bias, at_bias, series)
+    left = 1 / (1 + drain.value * series)
+    swept = swept_at(rig, bias.gate_v, bias.drain_v)
+    if swept and (left < _LEAST_LEFT or swept.per_v * own.gate_step_v < _LEAST_CHANGE):
+        rough = swept.per_v * current
+        gm = Estimate(rough, GM_ERROR * rough, "S")
+        return _without_input(Slopes(gm, drain, left, from_sweep=True), input_ohms)
+    doubt = left * math.hypot(drain.sigma, _FILTER_OHMS_ERROR * drain.value) * series
+    per_v = swept.per_v if swept else per_v
+    wanted = max(GM_ERROR, _FILTERED_GM_ERROR * (1 - left))
+    seen = step_gate(rig, gate_v, bias.load_v, at_bias, per_v and per_v * left, wanted)
+    if not seen.value > 5 * seen.sigma:
+        code = "no_gate_steps" if left > 0.5 else "gate_steps_filtered"
+        return Slopes(None, drain, left, flags=(flag(code),))
+    value = seen.value * current / left
+    gm = Estimate(value, value * math.hypot(seen.relative_sigma, doubt), "S")
+    return _without_input(Slopes(gm, drain, left), input_ohms)
+
+
+def _without_input(slopes: Slopes, input_ohms: float) -> Slopes:
+    """The input resistance lifts the source, which takes the same share from every step."""
+    assert slopes.gate
+    fed_back = slopes.gate.value * input_ohms
+    kept = 1 / (1 + fed_back) if slopes.from_sweep else 1 - fed_back
+    if kept < 0.2:
+        raise UnreachableError(
+            "the preamplifier's input resistance sets the current; use a less sensitive range"
+        )
+    gate, drain = slopes.gate, slopes.drain
+    if not slopes.from_sweep:
+        gate = Estimate(gate.value / kept, gate.sigma / kept, "S")
+    drain = Estimate(drain.value / kept, drain.sigma / kept, "S")
+    return Slopes(gate, drain, slopes.left * kept, slopes.from_sweep)
+
+
+def _drain_conductance(rig: Rig, bias: LoadedBias, at_bias: Estimate, series: float) -> Estimate:
+    """From one step down, so that the device never has more than it was asked to."""
+    supply, current, drain_v = bias.load_v, abs(at_bias.value), abs(bias.drain_v)
+    ratio = abs(supply) / max(drain_v, 1e-6)
+    share = min(_DRAIN_STEP * math.sqrt(max(ratio - 1, 1.0)), _MOST_DRAIN_STEP)
+    # Where it drops little, a small step does as well, and the filter settles from it sooner.
+    share = min(share, max(2 * current * series, _LEAST_DRAIN_STEP_V) / abs(supply))
+    charging = min(_SETTLED_CURRENT * current, _SETTLED_STEP * share * drain_v / series)
+    move(rig, rig.gate_smu.volts, supply * (1 - share), Within(math.inf, charging))
+    lowered = read_current(rig, readings_for(supply, drain_v))
+    step = supply - rig.drain_smu.volts
+    seen = max((at_bias.value - lowered.value) / step, 0.0) if step else 0.0
+    noise = math.hypot(at_bias.sigma, lowered.sigma, charging / 4) / abs(step) if step else math.inf
+    left = 1 - seen * series
+    if left <= 3 * noise * series:
         raise UnreachableError(
             "the drain's filter sets the current, not the device; use a smaller filter resistor"
         )
-    if not seen.value > 5 * seen.sigma:
-        return Slopes(None, drain / left, (flag("no_gate_steps"),))
-    # A drain step in one direction only gives what they take to a few percent.
-    relative = math.hypot(seen.relative_sigma, _STEP_ERROR, _DRAIN_STEP * (1 - left) / left)
-    return Slopes(Estimate(seen.value / left, relative * seen.value / left, "S"), drain / left)
+    secant = seen / left
+    # The output curve bends over the step by anything up to this, and so half is taken off.
+    bend = share * min(secant, abs(current / max(drain_v, 1e-6) - secant))
+    return Estimate(secant - bend / 2, math.hypot(noise / left**2, bend / math.sqrt(2)), "S")
 
 
-def _log_slope(rig: Rig, gate: float, step: float) -> float:
-    """d ln I/dV_G, which a finite step gets exactly in weak inversion. Zero without a current."""
-    volts, amperes = [], []
-    for offset in (-step, step):
-        move_gate(rig, gate + offset)
-        volts.append(rig.gate_smu.volts)
-        amperes.append(read_current(rig).value)
-    if amperes[0] * amperes[1] <= 0 or volts[0] == volts[1]:
-        return 0.0
-    return math.log(amperes[1] / amperes[0]) / (volts[1] - volts[0])
-
-
-def restore_current(
-    rig: Rig, bias: LoadedBias, slopes: Slopes, gate: float, added_ohms: float
-) -> float:
-    """Make up for what another range's input resistance takes from this gate voltage.
-
-    What it takes from the drain voltage stays lost: more gate voltage would be another bias.
-    """
-    wanted = bias.current_a * slopes.kept(added_ohms)
-    move_gate(rig, gate)
-    current = read_current(rig).value
-    if not slopes.gate or abs(current / wanted - 1) <= rig.plan.bias.tolerance / 2:
-        return current
-    most = rig.plan.bench.preamplifier.gate_step_v
-    move_gate(rig, gate + min(max((wanted - current) / slopes.gate.value, -most), most))
-    return read_current(rig).value
-
-
-def at_current(
-    slopes: Slopes, measured_at: float, current: float, added_ohms: float
-) -> Estimate | None:
+def at_current(slopes: Slopes, measured_at: float, current: float, lost: float) -> Estimate | None:
     """g_m goes as the current's square root in strong inversion, and as the current in weak.
 
-    Out of saturation it goes as the drain voltage, of which the listening range's input resistance
-    takes a little more, `added_ohms`, than that of the range on which the slopes were measured.
+    Out of saturation it goes as the drain voltage. `lost` is the share of the current that a lower
+    drain voltage on the listening range has taken.
     """
-    if not (gm := slopes.gate) or current * measured_at <= 0:
+    if not (gm := slopes.gate) or slopes.from_sweep or current * measured_at <= 0:
         return None
-    lost = 1 - slopes.kept(added_ohms)
     scale = (current / measured_at / (1 - lost)) ** 0.75
     value = gm.value * scale * (1 - lost)
     # Near saturation g_m falls by less than this.
     relative = math.hypot(gm.relative_sigma, (scale - 1) / 3, lost / 2)
     return Estimate(value, value * relative, gm.unit)
-
-
-def slopes_seconds(plan: Plan) -> float:
-    return (2 * _PAIRS + 6) * trial_seconds(plan) + 3 * charging_seconds(plan, 1.0)

@@ -11,7 +11,7 @@ from ..._measure._bias import LoadedBias, UnreachableError
 from ..._measure._noise import NoiseRecord
 from ..._measure._short import Watch, quick_floor, short_record
 from ..._rig._rig import Rig
-from ._bias import read_current
+from ._moves import read_current
 from ._needed import ranges_for_plan
 from ._ranges import Setting, capacity, connect, overloaded, park, select, settings
 from ._readout import glance, on_analyser, read_spans
