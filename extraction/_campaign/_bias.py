@@ -13,6 +13,7 @@ from fetnoise.data import (
     SweepFit,
     flag,
     has_flag,
+    is_linear,
     operating_fields,
     same_voltage,
 )
@@ -24,6 +25,8 @@ _GM_DISAGREEMENT = 0.05
 _SAME_CURRENT, _SAME_GATE_V = 0.05, 5e-3
 # A threshold drifts by less than this, so a larger shift means that something is misstated.
 _LARGEST_DRIFT_V = 0.1
+# The most that a preamplifier's input takes from the logarithm of a V_DS that is not regulated.
+_LOADED_DRAIN_GAP = 0.45
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,11 +113,20 @@ def _behind_filter(bias: Bias, curve: Curve) -> Bias:
     reading = None if gate is None else at_gate(curve.clean, bias.sign * gate)
     if not (reading and current):
         return bias
-    if other_conditions(bias.held, curve.fit) or other_drain(bias.held, curve.fit, reading):
+    swept_v, gap = abs(curve.fit.drain_voltage_v or 0.0), drain_gap(bias.held, curve.fit)
+    linear = is_linear(curve.fit) and gap is not None and gap <= _LOADED_DRAIN_GAP
+    far = not linear and other_drain(bias.held, curve.fit, reading)
+    if far or other_conditions(bias.held, curve.fit):
         return bias
-    value = reading.slope.value * current / reading.current.value
-    drifted = at_current(curve.clean, current) or reading
-    sigma = math.hypot(value * reading.slope.relative_sigma, (value - drifted.slope.value) / 2)
+    per_v = reading.slope.value / reading.current.value
+    scale = abs(bias.held.drain_voltage_v or 0.0) / swept_v if linear else 1.0
+    value, drifted = per_v * current, at_current(curve.clean, current / scale) or reading
+    sigma = math.hypot(
+        value * reading.slope.relative_sigma,
+        (value - scale * drifted.slope.value) / 2,
+        # The channel's mean overdrive moves by half of a change of V_DS.
+        value * per_v * swept_v * (scale - 1) / 2,
+    )
     return _with_slope(bias, replace(reading, slope=Estimate(value, sigma, "S")))
 
 
