@@ -10,11 +10,12 @@ from ._live import connect_input, floor_step, plan_to_watch, start_watch
 from ._measure._bias import UnreachableError
 from ._measure._short import RecentAverage, Watch
 from ._plan._changes import changed_keys
-from ._plan._file import plan_tables, validated
+from ._plan._file import plan_tables, unvetted_plan, validated
 from ._plan._hookup import device_hookup
 from ._plan._places import PlacedDevice, placed_devices, stored_device
-from ._plan._points import target_fields
-from ._plan._schema import Plan
+from ._plan._points import CurrentBias, DirectBias, WantedBias, target_fields
+from ._plan._schema import BiasPlan, Plan
+from ._plan._sweeps import wanted_sweeps
 from ._rig._filter import Nodes
 from ._rig._retry import retried
 from ._rig._rig import Rig

@@ -14,6 +14,7 @@ from fetnoise.data import (
     CheckResult,
     Device,
     DeviceResult,
+    Flags,
     InputError,
     Packed,
     Part,
@@ -22,6 +23,7 @@ from fetnoise.data import (
     Settings,
     Spool,
     Store,
+    flag,
     pack,
 )
 from fetnoise.extraction import Digest, FittedDevice
@@ -30,6 +32,7 @@ from ._stored import Calibrations, chosen_calibrations
 from ._workers import Workers
 
 _DEVICES_AT_ONCE = 128
+_ROWS_NAMED = 10
 
 
 @dataclass(frozen=True)
@@ -53,9 +56,19 @@ def analyse(store: Store, job: Job) -> Analysis:
     if not replaced:
         merged = tuple(flag for source in store.provenance().sources for flag in source.flags)
         analysis = replace(analysis, flags=analysis.flags + merged)
+    analysis = replace(analysis, flags=analysis.flags + _replaced_points(store))
     return replace(
         analysis, sweeps=sweeps, created=now(), software=software(), calibrations=replaced
     )
+
+
+def _replaced_points(store: Store) -> Flags:
+    if not any(source.addition for source in store.provenance().sources):
+        return ()
+    successors = enumerate(point.replaced_by for point in store.each_point())
+    pairs = [f"row {row} by {new}" for row, new in successors if new is not None]
+    more = f" and {len(pairs) - _ROWS_NAMED} more" if pairs[_ROWS_NAMED:] else ""
+    return (flag("points_replaced", ", ".join(pairs[:_ROWS_NAMED]) + more),) if pairs else ()
 
 
 def _fit_every_device(store: Store, job: Job) -> tuple[Packed[FittedDevice], Digest]:
@@ -83,6 +96,9 @@ def _fit_every_point(
         samples.append(some_samples)
         checks += some_checks
         job.progress(len(points) + len(checks), total, "fitting spectra")
+    if len(points) + len(checks) < total:
+        # The rest were replaced.
+        job.progress(total, total, "fitting spectra")
     return points, np.concatenate(samples), checks
 
 
@@ -90,7 +106,8 @@ def _point_parts(
     store: Store, fits: Sequence[FittedDevice], calibrations: Calibrations, pool: Workers
 ) -> Iterator[tuple[Any, ...]]:
     for rows in pool.parts(store.count(Point)):
-        points = dict(zip(rows, store.points(rows), strict=True))
+        stored = zip(rows, store.points(rows), strict=True)
+        points = {row: point for row, point in stored if point.replaced_by is None}
         used = {point.calibration for point in points.values()}
         wanted = {point.device for point in points.values() if point.device is not None}
         if not used <= calibrations.keys() or not all(0 <= row < len(fits) for row in wanted):

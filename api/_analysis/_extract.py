@@ -17,6 +17,7 @@ from fetnoise.data import (
     Settings,
     Store,
     add_analysis,
+    has_flag,
 )
 from .._common import Bounds, FilePath, Progress, make_settings, no_progress
 from ._analyse import Job, analyse
@@ -102,11 +103,14 @@ def extract_many(
 def load(store: StoreLike, name: str | None = None) -> Results:
     """A stored analysis, by default the newest.
 
-    A store with none, or a run that is unfinished, is analysed as it stands and not changed.
+    A store with none of its present data, or a run that is unfinished, is analysed as it stands
+    and not changed. An analysis that is older than the data is flagged `analysis_outdated`.
     """
     place = locate(store)
     with open_campaign(place) as (opened, flags):
-        analysis = opened.analysis(name) or analyse(opened, Job(Settings(), Workers()))
+        analysis = opened.analysis(name)
+        if not analysis or (name is None and has_flag(analysis.flags, "analysis_outdated")):
+            analysis = analyse(opened, Job(Settings(), Workers()))
     return Results(place, replace(analysis, flags=flags + analysis.flags))
 
 

@@ -19,7 +19,7 @@ from fetnoise.data import (
 from .._common import FilePath, Progress, no_progress, now, software
 from ._locate import StoreLike, locate
 from ._stored import refuse_unfinished
-from ._survey import Survey, Surveyed
+from ._survey import Survey, Surveyed, on_its_own_bench
 
 
 def merge(
@@ -67,24 +67,26 @@ def _measurements(survey: Survey, progress: Progress) -> Iterator[Measurement]:
     for row, (device, members) in enumerate(survey.joined_devices()):
         new_rows |= dict.fromkeys(members, row)
         yield device
-    calibrations, count = 0, len(survey.stores)
+    calibrations, points, count = 0, 0, len(survey.stores)
     for number, surveyed in enumerate(survey.stores):
         progress(count + number, 2 * count, f"copying {surveyed.place.name}")
         with Store(surveyed.place) as store:
             own = store.calibrations()
-            yield from own
+            yield from (replace(each, source_store=None) for each in own)
             for point in store.each_point(traces=True):
                 row_of_device = None if point.device is None else new_rows[number, point.device]
-                yield _moved(point, surveyed, row_of_device, calibrations)
+                yield _moved(point, surveyed, row_of_device, calibrations, points)
+            points += store.count(Point)
         calibrations += len(own)
 
 
-def _moved(point: Point, origin: Surveyed, device: int | None, first_calibration: int) -> Point:
+def _moved(
+    point: Point, origin: Surveyed, device: int | None, first_calibration: int, first_point: int
+) -> Point:
     return replace(
-        point,
+        on_its_own_bench(point, origin.bench_kelvin),
         device=device,
         calibration=None if point.calibration is None else first_calibration + point.calibration,
         source_store=origin.first_source + (point.source_store or 0),
-        # A self-test is judged at its own bench's temperature.
-        temperature_k=point.temperature_k or (origin.bench_kelvin if device is None else None),
+        replaced_by=None if point.replaced_by is None else first_point + point.replaced_by,
     )

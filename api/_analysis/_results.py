@@ -121,7 +121,7 @@ class Results:
 
     @property
     def sources(self) -> "pd.DataFrame":
-        """The stores that were merged into this one. A point's `source_store` is a row of it."""
+        """The runs and imports, merged or appended. A point's `source_store` is a row of it."""
         with open_campaign(self.store) as (store, _):
             return _table(SourceStore, store.provenance().sources)
 

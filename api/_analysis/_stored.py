@@ -20,6 +20,7 @@ from fetnoise.data import (
     read_gain_with_flags,
     write_store,
 )
+from ._addition import is_joined, write_joined
 
 # By a point's `calibration`, which is None for an outside spectrum that came with none.
 Calibrations = dict[int | None, Calibration]
@@ -28,16 +29,19 @@ Calibrations = dict[int | None, Calibration]
 @contextmanager
 def open_campaign(path: Location) -> Iterator[tuple[Store, Flags]]:
     """The store, or a snapshot of its journal while the run is unfinished."""
-    if isinstance(path, Path) and (journal := Journal(path)).exists():
+    if isinstance(path, Path) and _has_more(journal := Journal(path)):
         with TemporaryDirectory() as folder:
             snapshot = Path(folder) / path.name
             try:
-                write_store(snapshot, journal.provenance(), journal.measurements())
+                if journal.provenance().addition:
+                    write_joined(journal, snapshot, traces=False)
+                else:
+                    write_store(snapshot, journal.provenance(), journal.measurements())
             except InputError:
-                if journal.exists():
+                if _has_more(journal):
                     raise
             # The run may have ended, and taken its journal away, while we read.
-            if journal.exists():
+            if _has_more(journal):
                 with Store(snapshot) as store:
                     yield store, (flag("run_unfinished"),)
                 return
@@ -45,12 +49,25 @@ def open_campaign(path: Location) -> Iterator[tuple[Store, Flags]]:
         yield store, ()
 
 
+def _has_more(journal: Journal) -> bool:
+    """Whether the journal holds a run that its store does not."""
+    try:
+        if journal.exists() and journal.provenance().addition:
+            return bool(journal.finished()) and not is_joined(journal)
+    except InputError:
+        if journal.exists():
+            raise
+    return journal.exists()
+
+
 def is_at(store: Location, path: Path) -> bool:
     return isinstance(store, Path) and store.resolve() == path.resolve()
 
 
 def refuse_unfinished(path: Location) -> None:
-    if isinstance(path, Path) and Journal(path).exists() and not path.exists():
+    if not (isinstance(path, Path) and _has_more(journal := Journal(path))):
+        return
+    if not path.exists() or journal.provenance().addition:
         raise InputError(
             f"{path} is an unfinished run: `show` reads it, and `run --resume` ends it"
         )

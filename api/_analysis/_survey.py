@@ -19,13 +19,14 @@ from fetnoise.data import (
     SourceStore,
     Spool,
     Store,
+    Sweep,
     flag,
     operating_fields,
     plain_blanks,
     temperature_levels,
 )
 
-_FACTS = ("polarity", "width_um", "length_um", "oxide_thickness_nm")
+FACTS = ("polarity", "width_um", "length_um", "oxide_thickness_nm")
 # A size that one file gave in metres differs in its last digits from one typed in µm.
 _SAME_SIZE = 1e-6
 
@@ -64,8 +65,8 @@ class Survey:
             self.stores.append(Surveyed(place, devices, len(self.sources), about.temperature_k))
             whole, identities = hashlib.sha256(), []
             for row, device in enumerate(devices):
-                identities.append(_identity(device))
-                kelvin = _stated(device, "temperature_k")
+                identities.append(identity(device))
+                kelvin = stated(device, "temperature_k")
                 self._namesakes[identities[-1]][Member(number, row)] = kelvin
                 readings = (sweep.drain_current for sweep in device.sweeps)
                 whole.update(_digest((identities[-1], kelvin), *readings))
@@ -103,10 +104,10 @@ class Survey:
             return b""
         if point.device is None:
             return _digest(point.resistor_ohm, point.spectrum.density)
-        identity = identities[point.device]
-        digest = _digest((identity, operating_fields(point)), point.spectrum.density)
+        own = identities[point.device]
+        digest = _digest((own, operating_fields(point)), point.spectrum.density)
         named = f" ({point.spectrum.origin})" if point.spectrum.origin else ""
-        self._meet(digest, f"the same spectrum of {identity[0]!r}{named}")
+        self._meet(digest, f"the same spectrum of {own[0]!r}{named}")
         return digest
 
     def _meet(self, key: object, what: str) -> None:
@@ -118,15 +119,26 @@ class Survey:
             )
 
 
-def _identity(device: Device) -> tuple[Any, ...]:
+def identity(device: Device) -> tuple[Any, ...]:
     names = map(plain_blanks, (device.name, device.lot, device.wafer))
     return *names, device.die_x, device.die_y
 
 
-def _stated(device: Device, name: str) -> Any:
+def stated(device: Device, name: str) -> Any:
     """What the manifest or the plan said of a device, or else one of its sweeps' files."""
     values = (getattr(each, name, None) for each in (device, *device.sweeps))
     return next(filter(None, values), None)
+
+
+def same_fact(one: Any, other: Any) -> bool:
+    return one == other if isinstance(one, str) else math.isclose(one, other, rel_tol=_SAME_SIZE)
+
+
+def on_its_own_bench(point: Point, bench_kelvin: float | None) -> Point:
+    """A self-test is judged at its own bench's temperature, whichever store it goes into."""
+    if point.device is not None or point.temperature_k:
+        return point
+    return replace(point, temperature_k=bench_kelvin)
 
 
 def _digest(label: object, *arrays: Array) -> bytes:
@@ -147,34 +159,36 @@ def _replaced_calibration(store: Store) -> Flags:
 
 
 def _joined(parts: Sequence[tuple[Surveyed, Device]]) -> Device:
-    sweeps = [
-        replace(
+    def moved(store: Surveyed, device: Device, sweep: Sweep) -> Sweep:
+        return replace(
             sweep,
             temperature_k=sweep.temperature_k or device.temperature_k,
             source_store=store.first_source + (sweep.source_store or 0),
         )
-        for store, device in parts
-        for sweep in device.sweeps
-    ]
+
+    sweeps = [moved(store, device, sweep) for store, device in parts for sweep in device.sweeps]
     # n follows from the temperature, so that of a device with a sweep comes first.
     by_sweep = sorted((device for _, device in parts), key=lambda device: not device.sweep)
     return replace(
         parts[0][1],
-        **{name: _agreed(parts, name) for name in _FACTS},
-        temperature_k=next(filter(None, (_stated(d, "temperature_k") for d in by_sweep)), None),
+        replaced_sweeps=tuple(
+            moved(store, device, sweep)
+            for store, device in parts
+            for sweep in device.replaced_sweeps
+        ),
+        **{name: _agreed(parts, name) for name in FACTS},
+        temperature_k=next(filter(None, (stated(d, "temperature_k") for d in by_sweep)), None),
         flags=tuple(dict.fromkeys(each for _, device in parts for each in device.flags)),
     ).with_sweeps(sweeps)
 
 
 def _agreed(parts: Sequence[tuple[Surveyed, Device]], name: str) -> Any:
-    stated = [(store, value) for store, device in parts if (value := _stated(device, name))]
-    if not stated:
+    known = [(store, value) for store, device in parts if (value := stated(device, name))]
+    if not known:
         return None
-    first, value = stated[0]
-    for store, other in stated[1:]:
-        if other != value and not (
-            name != "polarity" and math.isclose(other, value, rel_tol=_SAME_SIZE)
-        ):
+    first, value = known[0]
+    for store, other in known[1:]:
+        if not same_fact(other, value):
             raise InputError(
                 f"{name} of {parts[0][1].name!r} is {value} in {first.place} and {other} in "
                 f"{store.place}: correct it, or give each device its own name"

@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 
 from fetnoise.acquisition import extremes
+from .._common import FilePath
+from ._append import steps_to_list
 from ._open import check_instruments
 from ._plan_source import PlanLike, read_plan, steps_of
+from ._redo import Redo, redo_words
 
 
 @dataclass(frozen=True)
@@ -22,12 +25,17 @@ class DryRun:
     limits: dict[str, float]
 
 
-def dry_run(plan: PlanLike) -> DryRun:
-    """Check a plan and list what it would do, without contacting any instrument."""
+def dry_run(
+    plan: PlanLike, out: FilePath | None = None, *, append: bool = False, redo: Redo = ()
+) -> DryRun:
+    """Check a plan and list what it would do, without contacting any instrument.
+
+    With `append` or `redo`, as for `run`, it lists only what would be added to the store `out`.
+    """
     given = read_plan(plan)
     parsed = given.plan
     check_instruments(parsed, given.path)
-    steps = steps_of(parsed, given.path)
+    steps = steps_to_list(steps_of(parsed, given.path), parsed, out, append, redo_words(redo))
     most = extremes(parsed)
     return DryRun(
         steps=[{"label": step.label, "seconds": step.seconds} for step in steps],

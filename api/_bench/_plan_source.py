@@ -101,4 +101,6 @@ def steps_of(plan: acquisition.Plan, source: Path, calibrated: bool = False) -> 
         stored = [each for each in store.calibrations() if each.conditions]
     if not stored:
         raise InputError(f"{source}: calibration.reuse: {reuse} holds no calibration of a bench")
-    return plan_steps(plan, gain, stored)
+    # A store that was added to has the calibrations of several runs.
+    newest = [each for each in stored if each.source_store == stored[-1].source_store]
+    return plan_steps(plan, gain, newest)

@@ -3,14 +3,15 @@
 from pathlib import Path
 
 from fetnoise.acquisition import Plan, changed_keys, parse_plan
-from fetnoise.data import InputError, Journal, Provenance, Store, refuse_existing
+from fetnoise.data import InputError, Journal, Provenance, SourceStore, Store, refuse_existing
 
 
 def is_complete(journal: Journal, plan: Plan) -> bool:
     if journal.exists() or not journal.store.exists():
         return False
     with Store(journal.store) as store:
-        _refuse_change(store.provenance(), plan, journal.store)
+        about = store.provenance()
+    refuse_change(about.sources[-1] if about.sources else about, plan, journal.store)
     journal.discard()
     return True
 
@@ -18,7 +19,7 @@ def is_complete(journal: Journal, plan: Plan) -> bool:
 def finished_steps(journal: Journal, plan: Plan, resume: bool, overwrite: bool) -> int:
     if resume and journal.exists():
         begun = journal.provenance()
-        _refuse_change(begun, plan, journal.store)
+        refuse_change(begun, plan, journal.store)
         refuse_existing(journal.store, overwrite or _assembled_from(journal.store, begun))
         return journal.finished()
     if not overwrite and journal.finished():
@@ -39,7 +40,7 @@ def _assembled_from(path: Path, begun: Provenance) -> bool:
         return False
 
 
-def _refuse_change(begun: Provenance, plan: Plan, store: Path) -> None:
+def refuse_change(begun: Provenance | SourceStore, plan: Plan, store: Path) -> None:
     earlier = parse_plan(begun.plan, f"the plan in {store}")
     if changes := list(changed_keys(earlier.model_dump(), plan.model_dump())):
         more = f" (and {len(changes) - 1} more)" if changes[1:] else ""

@@ -16,14 +16,19 @@ from fetnoise.data import (
     CheckResult,
     Journal,
     Provenance,
+    Settings,
+    Store,
     exclusive,
 )
+from .._analysis._addition import is_joined, unfinished_addition, write_joined
 from .._analysis._extract import extract, load
 from .._analysis._results import Results
 from .._common import FilePath, Progress, no_progress, now, software
+from ._append import addition_to_make, chosen_steps
 from ._open import OpenBench, check_instruments, open_bench
 from ._operator import Hook
 from ._plan_source import PlanLike, read_plan, steps_of
+from ._redo import Redo, redo_words
 from ._resume import finished_steps, is_complete
 from ._self_test import act_on, judge_self_test
 from ._status import Status, Tracker
@@ -38,6 +43,8 @@ def run(
     *,
     resume: bool = False,
     overwrite: bool = False,
+    append: bool = False,
+    redo: Redo = (),
     hook: Hook | None = None,
     progress: Progress = no_progress,
     transcript: FilePath | None = None,
@@ -45,6 +52,11 @@ def run(
     status: Status | None = None,
 ) -> Results:
     """Measure what a plan asks for, store it in `out`, and extract the results.
+
+    `append` measures only the devices and points that the store `out` lacks, and adds them to it.
+    `redo` measures points of `out` again: it is a `point_row`, a device's name or a flag's code,
+    or a list of them, as in `run("plan.toml", "lot.h5", redo=[3, "clipped"])`. The earlier points
+    stay in the store, marked as replaced. `resume` goes on with any run that was cut short.
 
     `hook` is called with a `Hookup`, and the outputs off, whenever the connections must change.
     `transcript` is a file for every VISA and serial line; a resumed run adds to it.
@@ -58,11 +70,32 @@ def run(
     check_instruments(parsed, source)
     saving = saved_conversation(transcript, source, out, overwrite=overwrite, append=resume)
     with exclusive(journal.store, wait_s=0):
-        if resume and is_complete(journal, parsed):
-            stored = load(out)
-            return stored if stored.name else extract(out, progress=progress)
-        done = finished_steps(journal, parsed, resume, overwrite)
+        if is_joined(journal):
+            journal.discard()
+        addition = addition_to_make(
+            journal,
+            parsed,
+            append=append,
+            redo=redo_words(redo),
+            resume=resume,
+            overwrite=overwrite,
+        )
+        if addition and not addition.tasks:
+            _log.warning("Nothing to measure: %s has all that was asked for.", out)
+            return _results(journal.store, progress)
+        if resume and not addition and is_complete(journal, parsed):
+            return _results(journal.store, progress)
+        done = (
+            journal.finished() if addition else finished_steps(journal, parsed, resume, overwrite)
+        )
         steps = steps_of(parsed, source, calibrated=done > 0)
+        steps = chosen_steps(steps, addition, parsed, journal.store)
+        about = Provenance(
+            created=now(), software=software(), plan=given.text, temperature_k=parsed.temperature_k
+        )
+        if addition and not done:
+            # Before the bench opens, so that `--resume` knows what was asked for after any stop.
+            journal.start(replace(about, addition=addition.to_text()))
         tracker = Tracker(steps, status)
         opening = open_bench(parsed, source, hook, prompts=prompts, waiting=tracker.waiting)
         try:
@@ -70,16 +103,34 @@ def run(
                 if done:
                     bench.rig.remember(journal.measurements())
                     refuse_other_conditions(bench.rig, bench.rig.calibrations, str(journal.store))
-                else:
-                    about = Provenance(created=now(), software=software(), plan=given.text)
-                    journal.start(replace(about, temperature_k=parsed.temperature_k))
+                elif not addition:
+                    journal.start(about)
                 _measure(journal, bench, steps, progress, tracker)
-            journal.assemble()
+            _assemble(journal)
         except BaseException:
             _report_kept(journal, len(steps))
             raise
         journal.discard()
         return extract(out, progress=progress)
+
+
+def _results(store: Path, progress: Progress) -> Results:
+    stored = load(store)
+    return stored if stored.name else extract(store, progress=progress)
+
+
+def _assemble(journal: Journal) -> None:
+    if not journal.provenance().addition:
+        journal.assemble()
+        return
+    write_joined(journal, journal.store)
+    with Store(journal.store) as store:
+        settings = store.newest_settings()
+    if settings and settings != Settings():
+        _log.warning(
+            "The last analysis had options of its own, and the new one has the defaults: "
+            "run extract with them again."
+        )
 
 
 def _measure(
@@ -116,7 +167,7 @@ def _report_kept(journal: Journal, total: int) -> None:
         _log.warning(
             "%d of %d steps are kept in %s; go on with --resume.", finished, total, journal.folder
         )
-    else:
+    elif not unfinished_addition(journal):
         journal.discard()
 
 

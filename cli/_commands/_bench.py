@@ -47,6 +47,17 @@ def run(
     plan: PlanFile,
     out: Annotated[Path | None, Option(help="The HDF5 store to write.")] = None,
     resume: Annotated[bool, Option("--resume", help="Go on from the last finished point.")] = False,
+    append: Annotated[
+        bool, Option("--append", help="Add the devices and points that the store lacks.")
+    ] = False,
+    redo: Annotated[
+        list[str] | None,
+        Option(
+            metavar="POINTS",
+            help="Measure again: rows as `show` prints them (3,5-7), a device, or a flag's code. "
+            "Repeatable.",
+        ),
+    ] = None,
     dry: Annotated[
         bool, Option("--dry-run", help="List the steps, extremes and time; touch nothing.")
     ] = False,
@@ -60,7 +71,8 @@ def run(
 ) -> None:
     """Measure what a plan asks for."""
     if dry:
-        emit(vars(fetnoise.dry_run(plan)), as_json, _bench.print_dry_run)
+        listed = fetnoise.dry_run(plan, out, append=append, redo=redo or ())
+        emit(vars(listed), as_json, _bench.print_dry_run)
         return
     if out is None:
         raise typer.BadParameter("name the store to write", param_hint="--out")
@@ -69,6 +81,8 @@ def run(
             plan,
             out,
             resume=resume,
+            append=append,
+            redo=redo or (),
             transcript=transcript,
             overwrite=overwrite,
             prompts=prompts,

@@ -9,6 +9,9 @@ from ._stores import print_summary
 
 
 def print_dry_run(plan: Record) -> None:
+    if not plan["steps"]:
+        say("Nothing to measure: the store has all that was asked for.")
+        return
     print_table(
         "Steps", ("step", "seconds"), ((s["label"], round(s["seconds"])) for s in plan["steps"])
     )

@@ -81,7 +81,7 @@ def print_analysis(analysis: Record) -> None:
 def _print_points(points: Sequence[Record], names: Sequence[str]) -> None:
     fits, derived = [], []
     for point in points:
-        place = {"device": names[point["device_row"]], **_bias(point)}
+        place = {"row": point["point_row"], "device": names[point["device_row"]], **_bias(point)}
         reference = {"spot and flicker at (Hz)": point["reference_hz"], "unit": point["unit"]}
         levels = {name: level(point, name) for name in ("white", "flicker")}
         fits.append(

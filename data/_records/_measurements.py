@@ -162,6 +162,8 @@ class Calibration:
     # JSON: the settings that it holds for, which a run must share to reuse it.
     conditions: str = ""
     flags: Flags = ()
+    # In a store that was added to, the row of its provenance's sources.
+    source_store: int | None = None
 
     def difference_from(self, conditions: str) -> str | None:
         """The first condition that is not as in these others, in words."""
@@ -189,6 +191,8 @@ class Device:
     sweep: Sweep | None = None
     # Those after the first, usually at other drain or body voltages.
     other_sweeps: tuple[Sweep, ...] = ()
+    # Those that were measured again. They take part in no result.
+    replaced_sweeps: tuple[Sweep, ...] = ()
     flags: Flags = ()
 
     @property
@@ -234,6 +238,8 @@ class Point(OperatingPoint):
     calibration: int | None = None
     # In a merged store, the row of its provenance's sources.
     source_store: int | None = None
+    # The row of the point that was measured in its place. It then takes part in no result.
+    replaced_by: int | None = None
     # None where the bias was not reached; the flags say why.
     spectrum: Spectrum | None = None
     trace: Trace | None = None
@@ -276,11 +282,13 @@ class _Making:
     # JSON: each instrument's identity and the settings it accepted.
     instruments: str = "{}"
     temperature_k: Kelvin | None = None
+    # JSON, of a run that added to a store: its options, and which of its plan's steps it took.
+    addition: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
 class SourceStore(_Making):
-    """A run or an import that went into a merged store."""
+    """A run or an import that went into a merged store, or into one that was added to."""
 
     file: str
     points: int

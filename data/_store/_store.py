@@ -15,6 +15,7 @@ from filelock import FileLock, Timeout
 
 from .._records._fields import record_fields
 from .._records._fits import Settings
+from .._records._flags import has_flag
 from .._records._measurements import Calibration, Device, Measurement, Point, Provenance
 from .._records._pooled import Analysis
 from .._records._values import InputError
@@ -32,7 +33,10 @@ _LOCK_WAIT_S = 60
 
 
 def write_store(
-    path: Location, provenance: Provenance, measurements: Iterable[Measurement]
+    path: Location,
+    provenance: Provenance,
+    measurements: Iterable[Measurement],
+    analyses: Iterable[Analysis] = (),
 ) -> None:
     """Write a new file, a batch of rows at a time; it appears whole or not at all."""
     with _writing(path) as (file, raise_failure):
@@ -52,6 +56,8 @@ def write_store(
         for kind, rest in waiting.items():
             if rest:
                 append_rows(file[_TABLES[kind]], kind, rest)
+        for number, analysis in enumerate(analyses, start=1):
+            _write_analysis(file, number, analysis)
 
 
 def add_analysis(path: Location, analysis: Analysis) -> Analysis:
@@ -68,8 +74,12 @@ def add_analysis(path: Location, analysis: Analysis) -> Analysis:
         with _writing(path, adding=True) as (file, _):
             # A reader of version 1 would pair this analysis's devices with the wrong rows.
             file.attrs["format_version"] = FORMAT_VERSION
-            append_rows(file["analyses"].create_group(f"{number:04d}"), Analysis, [analysis])
+            _write_analysis(file, number, analysis)
     return analysis
+
+
+def _write_analysis(file: h5py.File, number: int, analysis: Analysis) -> None:
+    append_rows(file["analyses"].create_group(f"{number:04d}"), Analysis, [analysis])
 
 
 @contextmanager
@@ -158,14 +168,23 @@ class Store:
 
     def analysed_devices(self, analysis: Analysis, rows: range) -> list[Device]:
         """Those behind these rows of `analysis.devices`, each with the sweep of its row alone."""
-        if not analysis.sweeps:
+        if not analysis.sweeps and self._sweep_rows:
             # An analysis of version 1 has a row for each stored row.
             return self._rows("devices", Device, rows)
         numbers = (analysis.devices[row].sweep_number or 0 for row in rows)
+        outdated = has_flag(analysis.flags, "analysis_outdated")
+        # A fit must not be drawn over a sweep that has since taken the place of its own.
         return [
-            device.with_sweeps(device.sweeps[number : number + 1])
+            device.with_sweeps(
+                () if outdated and device.replaced_sweeps else device.sweeps[number : number + 1]
+            )
             for device, number in zip(self.devices(rows), numbers, strict=True)
         ]
+
+    def has_a_row_for_each_sweep(self) -> bool:
+        """Whether writing the devices anew, as one row each, would change their rows."""
+        with self._reading():
+            return row_count(child(self._file, "devices")) != self.count(Device)
 
     def points(self, rows: range | None = None, skip: Collection[str] = ("trace",)) -> list[Point]:
         points, old = self._rows("points", Point, rows, skip), self._sweep_rows
