@@ -1,6 +1,6 @@
 """What each kind of bench must answer for. Each is a package with these names, and no defaults."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, Protocol, runtime_checkable
 
@@ -64,6 +64,9 @@ class Method(Protocol):
 
     def conditions(self, rig: Rig) -> dict[str, object]:
         """What must not change between a calibration and its use, as JSON values."""
+
+    def lacking(self, rig: Rig, calibrations: Sequence[Calibration]) -> str:
+        """In words, what the plan may need that earlier calibrations do not hold; or nothing."""
 
     def required_roles(self, plan: Plan, offered: Collection[str]) -> set[str]: ...
     def check_ohm(self, plan: Plan) -> float: ...

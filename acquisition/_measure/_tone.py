@@ -147,7 +147,11 @@ class Admittance:
 
 
 def measure_admittance(rig: Rig) -> Admittance | None:
-    response = _planned(rig, "load", ("stimulus", "drain"), rig.plan.tone.load_amplitude_v)
+    amplitude = rig.plan.tone.load_amplitude_v
+    if rig.plan.bias.is_grid and rig.load.volts:
+        # A larger tone would take a low drain voltage out of its linear range.
+        amplitude = min(amplitude, abs(rig.load.volts) / 5)
+    response = _planned(rig, "load", ("stimulus", "drain"), amplitude)
     return admittance_from(response, rig.plan.bench.load_resistance_ohm)
 
 

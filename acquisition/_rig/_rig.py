@@ -39,6 +39,8 @@ class Rig:
         self.stopping_rule: Callable[[Point, Calibration], bool] | None = None
         # The name of the device that was last connected, until something else has taken its place.
         self.device_in_place = ""
+        # 1 or -1, once it is known which sign of a preamplifier's offset cancels a current.
+        self.offset_sense = 0
         self._smu_filter_ohm = partial(smu_filter_ohm, plan)
         self._hookup: Hookup | None = None
         # Outputs whose instrument did not open, and what the last shutdown could not reset.

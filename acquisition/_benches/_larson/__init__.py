@@ -8,6 +8,7 @@ from ._bench import (
     conditions,
     connect,
     durations,
+    lacking,
     measure_resistor,
     quick_floors,
     record,

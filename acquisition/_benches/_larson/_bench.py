@@ -1,5 +1,6 @@
 """Larson's bench: the drain on a load resistor, read by a buffer and an amplifier."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -46,6 +47,11 @@ def connect(rig: Rig, hookup: Hookup) -> None:
     # With no bias to set, the load's far end is driven to 0 V rather than left off.
     if hookup.kind in ("open", "resistor"):
         rig.load.move_to(0.0)
+
+
+def lacking(rig: Rig, calibrations: Sequence[Calibration]) -> str:
+    """One calibration serves every bias."""
+    return ""
 
 
 def calibrate(rig: Rig, gain: GainTable | None) -> list[Calibration]:

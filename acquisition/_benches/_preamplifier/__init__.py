@@ -1,12 +1,13 @@
 """The current preamplifier's bench. `_demands` vets a plan and `_calibration` measures each range.
 
+`_needed` says which ranges those are, and their gain comes from `_stimulus` or `_thermal`.
 `_bias` holds a bias, and `_bench` records at it, through `_slopes`, `_ranges` and `_readout`.
 `_durations` says how long it will all take.
 """
 
 from ._bench import conditions, measure_resistor, record
 from ._bias import give_up, hold
-from ._calibration import calibrate
+from ._calibration import calibrate, lacking
 from ._demands import (
     SIMULATED_FRONT_END,
     check_ohm,

@@ -27,7 +27,7 @@ _BEST_FLOOR = 0.5
 
 def calibrate(rig: Rig, gain: GainTable | None) -> list[Calibration]:
     ranges = [_range_of(rig, gain)] if gain else ranges_for_plan(rig)
-    by_tones = rig.bench.has("stimulus") and not on_analyser(rig.plan)
+    by_tones = _has_tones(rig)
     floors = _floors(rig, ranges if gain or by_tones else _audible(rig.plan, ranges), by_tones)
     if gain:
         gains = dict.fromkeys(floors, replace(gain, unit="V/A"))
@@ -53,6 +53,21 @@ def calibrate(rig: Rig, gain: GainTable | None) -> list[Calibration]:
     ]
 
 
+def lacking(rig: Rig, calibrations: Sequence[Calibration]) -> str:
+    """Spares are not missed, and a gain file serves one range only."""
+    plan, ranges = rig.plan, ranges_for_plan(rig)
+    possible = ranges if _has_tones(rig) else _audible(plan, ranges)
+    stored = {each.amperes_per_volt for each in calibrations}
+    missing = [
+        f"{each.amperes_per_volt:g}"
+        for each in possible
+        if each.amperes_per_volt not in stored and not is_spare(plan, each, possible)
+    ]
+    if plan.calibration.gain_file or not missing:
+        return ""
+    return f"the preamplifier's range of {' and of '.join(missing)} A/V"
+
+
 def calibration_seconds(plan: Plan, offered: Sequence[PreamplifierRange]) -> float:
     """How long `calibrate` will take. A digitiser is taken to have a stimulus."""
     ranges, record = needed_ranges(plan, offered), record_seconds(plan)
@@ -72,6 +87,10 @@ def calibration_seconds(plan: Plan, offered: Sequence[PreamplifierRange]) -> flo
     )
 
 
+def _has_tones(rig: Rig) -> bool:
+    return rig.bench.has("stimulus") and not on_analyser(rig.plan)
+
+
 def _audible(plan: Plan, ranges: Sequence[PreamplifierRange]) -> Sequence[PreamplifierRange]:
     """Those on which a resistor's noise can show, if their floor is near the data sheet's."""
     heard = [
@@ -86,8 +105,8 @@ def _floors(rig: Rig, ranges: Sequence[PreamplifierRange], short_spares: bool) -
     """Of the ranges that do not overload. A gain from thermal noise needs each floor in full."""
     connect(rig, Hookup("open"))
     floors: Floors = {}
-    for place, chosen in enumerate(ranges):
-        if short_spares and is_spare(rig.plan, chosen, [*floors, *ranges[place:]]):
+    for chosen in ranges:
+        if short_spares and is_spare(rig.plan, chosen, list(floors)):
             select(rig, chosen)
             floor = record_noise(rig, record_samples(rig.plan), chosen.limit_v).spectrum
         else:

@@ -35,16 +35,10 @@ def needed_ranges(plan: Plan, ranges: Sequence[PreamplifierRange]) -> list[Pream
 
 def is_spare(plan: Plan, chosen: PreamplifierRange, others: Sequence[PreamplifierRange]) -> bool:
     """Whether a point gets this range only after one of the others has failed it."""
-
-    def comes_first(other: PreamplifierRange, source: Source) -> bool:
-        left_a = _left_a(plan, source)
-        if source.least_s * chosen.input_ohms > LIGHT_LOADING and _is_light(other, source):
-            return left_a <= capacity(other)
-        return _outdoes(other, chosen, source, left_a)
-
     sources = [each for each in expected_sources(plan) if _can_take(plan, chosen, each)]
     return bool(sources) and all(
-        any(comes_first(other, source) for other in others) for source in sources
+        any(_outdoes(other, chosen, source, _left_a(plan, source)) for other in others)
+        for source in sources
     )
 
 

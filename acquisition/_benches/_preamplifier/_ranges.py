@@ -19,6 +19,8 @@ INPUT_OHMS_ERROR = 0.2
 LIGHT_LOADING = 0.03
 # More is a last resort, for a channel in the linear region when no coarse range has a gain.
 MOST_LOADING = 0.5
+# What a range must gain in noise power to be worth a heavy loading.
+_FAR_QUIETER = 10.0
 # The share of the output's limit that the DC may take.
 _HEADROOM = 0.8
 OFFSET_ERROR = 0.02
@@ -72,19 +74,23 @@ def recovery_seconds(chosen: PreamplifierRange) -> float:
     return _RECOVERY_S + 2 / chosen.bandwidth_hz
 
 
-def settings(rig: Rig, current: float, conductance: float) -> Iterator[Setting]:
+def settings(
+    rig: Rig, current: float, conductance: float, quiet_first: bool = False
+) -> Iterator[Setting]:
     """Put the preamplifier on each range that can serve in turn, the quietest first.
 
-    Those that load the source heavily come last. Asking for the next means that the last one
-    overloaded, so only coarser ones follow.
+    Those that load the source heavily come last, unless `quiet_first` is set and they are far
+    quieter. Asking for the next means that the last one overloaded, so only coarser ones follow.
     """
     by_size = {each.amperes_per_volt: each for each in rig.bench.preamplifier.ranges()}
     band, failed = rig.plan.bench.preamplifier.bandwidth_hz, 0.0
 
     def rank(calibration: Calibration) -> tuple[bool, float]:
-        chosen = by_size.get(calibration.amperes_per_volt or 0.0)
-        light = chosen and conductance * chosen.input_ohms <= LIGHT_LOADING
-        return not light, _noise(calibration, band)
+        chosen, noise = by_size.get(calibration.amperes_per_volt or 0.0), _noise(calibration, band)
+        if not chosen or (load := conductance * chosen.input_ohms) <= LIGHT_LOADING:
+            return not chosen, noise
+        added = added_noise(rig.plan, chosen, conductance).value
+        return not quiet_first, _FAR_QUIETER * (noise * (1 + load) ** 2 + added)
 
     for row, calibration in sorted(enumerate(rig.calibrations), key=lambda pair: rank(pair[1])):
         chosen, floor = by_size.get(calibration.amperes_per_volt or 0.0), calibration.floor
@@ -120,8 +126,10 @@ def may_offset(plan: Plan, current: float) -> bool:
 
 
 def _with_offset(rig: Rig, bare: Setting, current: float) -> Setting | None:
-    """No sign convention is trusted. The wrong sign must saturate the output, and the right one
-    must not; where the two cannot be told apart, the range is not used. Else it is left selected.
+    """Leave the range selected with an offset that cancels the current, if there is one.
+
+    No sign convention is trusted. The first time, the wrong sign must saturate the output, and the
+    right one must not; where the two cannot be told apart, the range is not used.
     """
     preamplifier = rig.bench.preamplifier
     if not may_offset(rig.plan, current):
@@ -131,17 +139,23 @@ def _with_offset(rig: Rig, bare: Setting, current: float) -> Setting | None:
     if left > capacity(bare.chosen):
         return None
     setting = replace(bare, offset_a=offset, left_a=left)
-    alive = []
-    for signed in (-offset, offset):
-        preamplifier.set_offset(signed)
+
+    def apply(sense: int) -> None:
+        preamplifier.set_offset(sense * offset)
         select(rig, bare.chosen)
-        if not overloaded(glance(rig, bare.chosen.limit_v), setting):
-            alive.append(signed)
-    if len(alive) != 1:
-        return None
-    if alive[0] != offset:
-        preamplifier.set_offset(alive[0])
-        select(rig, bare.chosen)
+
+    def is_alive(sense: int) -> bool:
+        apply(sense)
+        return not overloaded(glance(rig, bare.chosen.limit_v), setting)
+
+    if not rig.offset_sense:
+        alive = [sense for sense in (-1, 1) if is_alive(sense)]
+        if len(alive) != 1:
+            return None
+        (rig.offset_sense,) = alive
+        if rig.offset_sense == 1:
+            return setting
+    apply(rig.offset_sense)
     return setting
 
 
