@@ -114,6 +114,13 @@ def _reuse(
     refuse_other_conditions(rig, stored, source)
     if gain and not all(each.gain and np.array_equal(each.gain.gain, gain.gain) for each in stored):
         raise InputError(f"{source} was calibrated with another gain than calibration.gain_file")
+    if lacks := method_of(rig.plan).lacking(rig, stored):
+        _log.warning(
+            "%s lacks %s, which this plan may need. A point may be noisier for it, or have no "
+            "range; drop calibration.reuse to calibrate again.",
+            source,
+            lacks,
+        )
     return stored
 
 

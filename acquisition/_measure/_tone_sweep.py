@@ -15,6 +15,8 @@ _POINTS_PER_DECADE = 5
 # A prime keeps them off the round fractions of a clock, where a spur would pass for the tone.
 _CYCLE = 509
 _SPACING = 8
+# These fill the first steps, which are too wide on a logarithmic axis to interpolate across.
+_BETWEEN = (10, 13, 20)
 _LONGEST_CYCLE = 4000
 _SAMPLES_PER_TONE = 200_000
 _FEWEST_CYCLES = 8
@@ -37,7 +39,7 @@ class ToneSweep:
     other_error: Callable[[float], float] | None = None
 
     def frequencies(self, rate: float) -> Array:
-        every = np.arange(_SPACING, 0.46 * _CYCLE, _SPACING) * rate / _CYCLE
+        every = np.union1d(np.arange(_SPACING, 0.46 * _CYCLE, _SPACING), _BETWEEN) * rate / _CYCLE
         if self.lowest < every[0]:
             count = int(np.ceil(_POINTS_PER_DECADE * np.log10(every[0] / self.lowest)))
             every = np.append(np.geomspace(self.lowest, every[0], count, endpoint=False), every)

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from compare import approx
 
-from fetnoise.acquisition import parse_plan, rig_for
+from fetnoise.acquisition import parse_plan, plan_steps, rig_for
 from fetnoise.acquisition._benches._preamplifier import calibrate, durations, lacking
 from fetnoise.acquisition._benches._preamplifier._needed import needed_ranges
 from fetnoise.acquisition._benches._preamplifier._ranges import settings
 from fetnoise.acquisition._benches._preamplifier._stimulus import tone_gain
-from fetnoise.data import Calibration, Spectrum
+from fetnoise.data import Spectrum
 from fetnoise.extraction._correction._gain import power_gain
 from fetnoise.instruments import Bench, sr570_ranges
 from fetnoise.sim_backend import Simulator, SimulatorOptions
@@ -77,7 +77,7 @@ def test_a_spare_is_calibrated_in_full_where_the_finer_range_overloads(bench):
     rig, _ = bench(bias={"currents_a": [1e-11]})
     preamplifier = rig.bench.preamplifier
     finest, *others = preamplifier.ranges()[3:]
-    preamplifier.ranges = lambda: [replace(finest, limit_v=1e-4), *others]
+    preamplifier.ranges = lambda: [replace(finest, limit_v=3e-4), *others]
     made = calibrate(rig, None)
     assert made[0].amperes_per_volt == 1e-5
     assert made[0].floor.averages[-1] > 4 * SHORT["blocks"]
@@ -100,10 +100,13 @@ def test_tones_are_left_out_only_where_the_gain_is_flat(bench, corner_hz):
     assert corner_hz or np.sum(table.frequency < 100) <= 2
 
 
-def test_what_a_stored_calibration_lacks_is_named(bench):
-    stored = [Calibration(amperes_per_volt=1e-6)]
-    assert lacking(bench()[0], stored) == ""
-    assert "0.0001 A/V" in lacking(bench(bias={"currents_a": [1e-4]})[0], stored)
+def test_what_a_stored_calibration_lacks_is_named(bench, caplog):
+    rig, _ = bench()
+    stored = plan_steps(rig.plan)[0].measure(rig)
+    assert lacking(rig, stored) == ""
+    rig, _ = bench(bias={"currents_a": [1e-4]})
+    assert plan_steps(rig.plan, stored=stored)[0].measure(rig) == stored
+    assert "lacks the preamplifier's range of 0.0001 A/V" in caplog.text
 
 
 def test_a_far_quieter_range_may_go_before_a_lightly_loaded_one(bench):
