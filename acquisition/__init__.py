@@ -9,6 +9,7 @@ from ._envelope import extremes, parse_plan
 from ._live import connect_input, floor_step, plan_to_watch, start_watch
 from ._measure._bias import UnreachableError
 from ._measure._short import RecentAverage, Watch
+from ._measure._sweep import measure_sweep
 from ._plan._changes import changed_keys
 from ._plan._file import plan_tables, unvetted_plan, validated
 from ._plan._hookup import device_hookup

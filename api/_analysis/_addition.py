@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Literal, Self, TypeVar
+from typing import Self, TypeVar
 
 from fetnoise.data import (
     Analysis,
@@ -38,8 +38,8 @@ class Task:
     step: int
     # A row of the store's devices, or one past them for a new device.
     device: int | None = None
-    # Of a device's step: whether the stored sweeps serve, get company, or give way.
-    sweeps: Literal["kept", "added", "replaced"] = "added"
+    # Of a device's step: whether its sweeps take the place of the stored ones.
+    replaces_sweeps: bool = False
     # Of a point's step: the rows that it measures again.
     replaces: tuple[int, ...] = ()
 
@@ -77,6 +77,8 @@ def unfinished_addition(journal: Journal) -> Addition | None:
 
 def is_joined(journal: Journal) -> bool:
     if not (journal.exists() and (text := journal.provenance().addition)):
+        return False
+    if not journal.store.exists():
         return False
     with Store(journal.store) as store:
         return any(source.addition == text for source in store.provenance().sources)
@@ -158,7 +160,7 @@ class _Joining:
 
     def _devices(self, store: Store) -> Iterator[Device]:
         visited = {
-            task.device: (task, _from_source(device, self.source))
+            task.device: (task, _from_source(_measured_now(device), self.source))
             for task, device in self._new(Device)
         }
         for row, device in enumerate(store.each_device()):
@@ -182,17 +184,20 @@ def _from_source(device: Device, source: int) -> Device:
     return device.with_sweeps(sweeps)
 
 
+def _measured_now(device: Device) -> Device:
+    """Without the sweeps that its step took from the store."""
+    return device.with_sweeps([each for each in device.sweeps if each.source_store is None])
+
+
 def _revisited(stored: Device, task: Task, new: Device) -> Device:
     # An import may not have known the device's size.
     stored = replace(
         stored, **{name: getattr(stored, name) or getattr(new, name) for name in FACTS}
     )
-    if task.sweeps == "kept":
-        return stored
 
     def gives_way(sweep: Sweep) -> bool:
         voltages = ((each.drain_voltage_v, each.body_voltage_v) for each in new.sweeps)
-        return task.sweeps == "replaced" and any(is_swept_at(sweep, *each) for each in voltages)
+        return task.replaces_sweeps and any(is_swept_at(sweep, *each) for each in voltages)
 
     gone = (*stored.replaced_sweeps, *filter(gives_way, stored.sweeps))
     kept = [sweep for sweep in stored.sweeps if not gives_way(sweep)]

@@ -1,5 +1,6 @@
 """The points that a user chooses to measure again: by row, by device or by flag."""
 
+import logging
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -11,6 +12,7 @@ from ._holdings import Holdings
 
 Redo = int | str | Iterable[int | str]
 
+_log = logging.getLogger("fetnoise")
 _ROWS = re.compile(r"[0-9]{1,9}(-[0-9]{1,9})?(, *[0-9]{1,9}(-[0-9]{1,9})?)*")
 
 
@@ -39,9 +41,10 @@ def choose(held: Holdings, words: Iterable[str]) -> Chosen:
         elif kind == "device":
             chosen.devices.update(_devices_named(held, value))
         else:
-            chosen.points.update(
-                each.point_row for each in results() if has_flag(each.flags, value)
-            )
+            flagged = [each.point_row for each in results() if has_flag(each.flags, value)]
+            if not flagged:
+                _log.warning("No point of %s has the flag %s.", held.path, value)
+            chosen.points.update(flagged)
     chosen.points.update(chosen.numbered, *map(held.rows_in_force, chosen.devices))
     return chosen
 

@@ -24,7 +24,7 @@ from .._analysis._addition import is_joined, unfinished_addition, write_joined
 from .._analysis._extract import extract, load
 from .._analysis._results import Results
 from .._common import FilePath, Progress, no_progress, now, software
-from ._append import addition_to_make, chosen_steps
+from ._append import addition_to_make
 from ._open import OpenBench, check_instruments, open_bench
 from ._operator import Hook
 from ._plan_source import PlanLike, read_plan, steps_of
@@ -32,6 +32,7 @@ from ._redo import Redo, redo_words
 from ._resume import finished_steps, is_complete
 from ._self_test import act_on, judge_self_test
 from ._status import Status, Tracker
+from ._tasks import chosen_steps
 from ._transcript import saved_conversation
 
 _log = logging.getLogger("fetnoise")
@@ -73,12 +74,7 @@ def run(
         if is_joined(journal):
             journal.discard()
         addition = addition_to_make(
-            journal,
-            parsed,
-            append=append,
-            redo=redo_words(redo),
-            resume=resume,
-            overwrite=overwrite,
+            journal, parsed, append, redo_words(redo), resume=resume, overwrite=overwrite
         )
         if addition and not addition.tasks:
             _log.warning("Nothing to measure: %s has all that was asked for.", out)
@@ -123,7 +119,9 @@ def _assemble(journal: Journal) -> None:
     if not journal.provenance().addition:
         journal.assemble()
         return
+    mode = journal.store.stat().st_mode
     write_joined(journal, journal.store)
+    journal.store.chmod(mode)
     with Store(journal.store) as store:
         settings = store.newest_settings()
     if settings and settings != Settings():

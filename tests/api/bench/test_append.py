@@ -233,3 +233,20 @@ def test_the_points_of_format_1_are_known_by_its_plan(tmp_path, plan_file):
     after = fetnoise.run(plan_file(devices=[N1 | {"name": "new"}]), out, append=True)
     assert list(after.points.device) == [*before.points.device, "new"]
     assert after.spectra(range(len(before.points))).equals(spectra)
+
+
+def test_a_new_drain_voltage_gets_only_its_own_sweep(plan_file, tmp_path):
+    def plan(*drains):
+        bias = {"currents_a": [], "gate_voltages_v": [1.0], "drain_voltage_v": drains}
+        return plan_file(bias=bias, sweep={"step_v": 0.1, "stop_v": 2})
+
+    out = tmp_path / "out.h5"
+    fetnoise.run(plan(0.05), out)
+    out.chmod(0o640)
+    mode = out.stat().st_mode
+    assert labels(plan(0.05, 0.1), out, append=True)[1] == "n1: sweep (1 of 2)"
+    assert len(fetnoise.run(plan(0.05, 0.1), out, append=True).points) == 2
+    assert out.stat().st_mode == mode
+    with Store(out) as store:
+        sweeps = store.devices()[0].sweeps
+    assert [(round(s.drain_voltage_v, 3), s.source_store) for s in sweeps] == [(0.05, 0), (0.1, 1)]
