@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -33,7 +33,7 @@ def redo_words(redo: Redo) -> tuple[str, ...]:
 
 def choose(held: Holdings, words: Iterable[str]) -> Chosen:
     chosen = Chosen()
-    results = cache(lambda: load(held.path)._analysis.points)
+    results = cache(lambda: load(str(held.path))._analysis.points)
     for word in words:
         kind, value = _meaning(held, word)
         if kind == "row":
@@ -50,7 +50,7 @@ def choose(held: Holdings, words: Iterable[str]) -> Chosen:
 
 
 def _meaning(held: Holdings, word: str) -> tuple[str, str]:
-    tests = {
+    tests: dict[str, Callable[[str], object]] = {
         "row": _ROWS.fullmatch,
         "device": lambda name: _devices_named(held, name),
         "flag": lambda code: code in flag_kinds(),

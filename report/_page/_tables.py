@@ -204,7 +204,7 @@ def sources(merged: Sequence[SourceStore]) -> PageTable:
         }
         for each in merged
     )
-    return table("The stores that were merged", rows)
+    return table("The runs and imports in this store", rows)
 
 
 def instruments(described: str) -> PageTable:

@@ -39,6 +39,12 @@ def densities(path):
         return [table["density"][start:stop].tobytes() for start, stop in spans]
 
 
+def unpacked(name, folder):
+    packed = Path(__file__).parents[2] / "formats" / f"{name}.gz"
+    (folder / name).write_bytes(gzip.decompress(packed.read_bytes()))
+    return folder / name
+
+
 def labels(*arguments, **options):
     return [step["label"] for step in fetnoise.dry_run(*arguments, **options).steps]
 
@@ -223,8 +229,7 @@ def test_an_imported_point_counts_by_its_readings(tmp_path, plan_file):
 
 
 def test_the_points_of_format_1_are_known_by_its_plan(tmp_path, plan_file):
-    formats, out = Path(__file__).parents[2] / "formats", tmp_path / "old.h5"
-    out.write_bytes(gzip.decompress((formats / "store-1.h5.gz").read_bytes()))
+    out = unpacked("store-1.h5", tmp_path)
     with Store(out) as store:
         (tmp_path / "old.toml").write_text(store.provenance().plan, encoding="utf-8")
     assert labels(tmp_path / "old.toml", out, append=True) == []
@@ -233,6 +238,15 @@ def test_the_points_of_format_1_are_known_by_its_plan(tmp_path, plan_file):
     after = fetnoise.run(plan_file(devices=[N1 | {"name": "new"}]), out, append=True)
     assert list(after.points.device) == [*before.points.device, "new"]
     assert after.spectra(range(len(before.points))).equals(spectra)
+
+
+def test_format_1_with_a_row_for_each_sweep_is_refused_until_merged(tmp_path, plan_file):
+    old, plan = unpacked("import-1.h5", tmp_path), plan_file(devices=[N1 | {"name": "new"}])
+    with pytest.raises(InputError, match="fetnoise merge"):
+        fetnoise.run(plan, old, append=True)
+    fetnoise.merge([old], tmp_path / "new.h5")
+    points = fetnoise.run(plan, tmp_path / "new.h5", append=True).points
+    assert list(points.device) == [*fetnoise.load(old).points.device, "new"]
 
 
 def test_a_new_drain_voltage_gets_only_its_own_sweep(plan_file, tmp_path):
