@@ -72,7 +72,9 @@ def record(rig: Rig, bias: LoadedBias) -> Point:
     rig.bench.clock.sleep(_HEAD_START * rig.plan.bench.filter_time_s)
     point = Point(flags=(flag("no_range"),))
     held = Listening(bias.current_a, Estimate(parked.input_ohms, 0.0), 0.0)
-    for setting in settings(rig, bias.current_a, slopes.source):
+    # Only a regulated drain in the linear region is none the worse for a heavy loading.
+    quiet_first = bias.wanted_drain_v is not None and 2 * slopes.drain.value > slopes.source
+    for setting in settings(rig, bias.current_a, slopes.source, quiet_first):
         wait_until(rig, ready)
         held = restore(rig, bias, slopes, setting.chosen)
         known = _device_point(rig.plan, slopes, held)

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-import numpy as np
 from pydantic import ValidationError
 
 from fetnoise.instruments import (
@@ -32,7 +31,7 @@ _TYPICAL_OFFSET_SHARE = 0.3
 def durations(plan: Plan) -> Durations:
     record, ranges = record_seconds(plan), needed_ranges(plan, _expected_ranges(plan))
     long_record = record * plan.calibration.times_longer
-    # Both signs of an offset are tried.
+    # The first point with an offset tries both of its signs.
     settling = _SETTLING_S * (1 + 2 * _offset_share(plan, ranges)) if on_analyser(plan) else 0.0
     return Durations(
         calibration=calibration_seconds(plan, _expected_ranges(plan)),
@@ -57,7 +56,7 @@ def _expected_ranges(plan: Plan) -> Sequence[PreamplifierRange]:
 
 
 def _offset_share(plan: Plan, ranges: Sequence[PreamplifierRange]) -> float:
-    """The share of the points that use an offset on the quietest range."""
+    """The share of the points that are the first to use an offset on the quietest range."""
     if not (plan.bench.preamplifier.use_offset and len(ranges) > 1):
         return 0.0
     bare = capacity(ranges[0])
@@ -68,4 +67,4 @@ def _offset_share(plan: Plan, ranges: Sequence[PreamplifierRange]) -> float:
         for device in plan.devices
         for wanted in wanted_biases(plan, device)
     ]
-    return float(np.mean(shares)) if shares else 0.0
+    return min(sum(shares), 1.0) / len(shares) if shares else 0.0

@@ -2,7 +2,6 @@
 
 from statistics import fmean
 
-from ..._measure._body import body_seconds
 from ..._plan._points import CurrentBias, DirectBias, GateBias, WantedBias, wanted_biases
 from ..._plan._schema import Plan
 from ..._plan._sweeps import SweepBias, wanted_sweeps
@@ -10,6 +9,7 @@ from ._moves import READING_S, settling_seconds
 
 # What each stage typically takes, in time constants of the filters and in readings.
 _HOLD_FROM_SWEEP, _HOLD_FROM_LAST, _HOLD_FROM_NOTHING = (12, 10), (20, 24), (50, 46)
+_HOLD_GATE = (22, 40)
 _DRAIN_STEP, _GATE_STEPS, _LISTENING = (9, 10), (34, 28), (3, 10)
 _RANGE_S = 0.5
 # A filter that is emptied and charged again settles to about this voltage.
@@ -27,8 +27,6 @@ def outside_record_seconds(plan: Plan) -> float:
         for wanted in wanted_biases(plan, device):
             pair = _pair(wanted)
             seconds.append(_seconds(plan, wanted, pair in sweeps, pair == last))
-            if wanted.body_v and (last is None or last.body_v != wanted.body_v):
-                seconds[-1] += body_seconds(plan, wanted.body_v)
             last = pair
     return fmean(seconds) if seconds else 0.0
 
@@ -50,7 +48,7 @@ def _seconds(plan: Plan, wanted: WantedBias, swept: bool, follows: bool) -> floa
         # Most gate voltages open the channel.
         drops = isinstance(wanted, GateBias) and ohms > 1 / _SWEPT_DROP
         swept &= isinstance(wanted, GateBias)
-        stages.append(_HOLD_FROM_LAST)
+        stages.append(_HOLD_GATE)
         follows &= swept
     if not follows:
         charging = 2 * drain_v / plan.limits.ramp_v_per_s
