@@ -1,11 +1,12 @@
 """From a plan to measurements: enter at `parse_plan`, then `plan_steps` and `take_step`.
 
 Each stage imports only those before it: `_plan`, `_rig`, `_measure`, `_benches`, and last
-`_envelope`, `_steps` and `_live`, which reach a bench only through its `Method`.
+`_envelope`, `_fruitless`, `_steps` and `_live`, which reach a bench only through its `Method`.
 """
 
 from ._benches._kinds import method_of, rig_for
 from ._envelope import extremes, parse_plan
+from ._fruitless import refuse_fruitless
 from ._live import connect_input, floor_step, plan_to_watch, start_watch
 from ._measure._bias import UnreachableError
 from ._measure._short import RecentAverage, Watch

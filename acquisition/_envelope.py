@@ -15,6 +15,8 @@ def parse_plan(text: str, source: str) -> Plan:
     """A plan that its bench accepts, and that stays within its limits."""
     plan = unvetted_plan(text, source)
     method_of(plan).check_plan(plan, source)
+    if plan.spectrum.band_hz:
+        plan = method_of(plan).follow_band(plan, source)
     refuse_beyond_limits(plan, source)
     return plan
 

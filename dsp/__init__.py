@@ -3,6 +3,7 @@
 `find_hum` finds the mains in a record.
 """
 
+from ._aliases import ALIAS_SHARE, BUDGETED_ALIAS_SHARE, TOP_OF_BAND
 from ._hum import Hum, find_hum
 from ._periodogram import Numbers, Periodogram
 from ._stitched import OVERLAP, Stitcher, spliced_bins

@@ -38,6 +38,12 @@ class Method(Protocol):
     def check_plan(self, plan: Plan, source: str) -> None:
         """Raises `InputError` for settings that this bench cannot follow."""
 
+    def follow_band(self, plan: Plan, source: str) -> Plan:
+        """The plan with the settings that `spectrum.band_hz` implies, or else an `InputError`."""
+
+    def obstacles(self, plan: Plan) -> Iterator[str]:
+        """Each reason why no spectrum of this plan could be fitted, with its remedy."""
+
     def demands(self, plan: Plan, wanted: WantedBias, cause: str) -> Iterator[Exposure]:
         """The most that holding a bias, and recording at it, can apply to the device."""
 

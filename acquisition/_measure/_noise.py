@@ -7,8 +7,9 @@ from math import inf
 
 import numpy as np
 
-from fetnoise.data import Flags, Point, Spectrum, Trace, flag
+from fetnoise.data import Band, Flags, Point, Spectrum, Trace, flag
 from fetnoise.dsp import averager
+from .._plan._band import samples_for_band
 from .._plan._schema import Plan
 from .._rig._rig import Rig
 from ._capture import Capture
@@ -19,6 +20,8 @@ _FIRST_LOOK_BLOCKS = 30
 _GROWTH = 1.2
 # A stitched spectrum's lowest bin makes at least this many cycles in the record.
 _FEWEST_CYCLES = 6
+# The last bin under a band lies no lower than this share of the band's lowest frequency.
+_BELOW_BAND = 2 / 3
 
 Enough = Callable[[Spectrum], bool]
 
@@ -64,7 +67,15 @@ def lowest_frequency(plan: Plan) -> float:
     lowest = spectrum.rate_hz / spectrum.block
     if spectrum.preset == "stitched":
         lowest = min(lowest, _FEWEST_CYCLES * spectrum.rate_hz / record_samples(plan))
+    if spectrum.band_hz:
+        lowest = max(lowest, _BELOW_BAND * spectrum.band_hz[0])
     return 0.95 * lowest
+
+
+def with_wanted_band(plan: Plan, spectrum: Spectrum) -> Spectrum:
+    """A device's spectrum keeps all its bins, and tells the fit which of them were asked for."""
+    band = plan.spectrum.band_hz
+    return replace(spectrum, wanted_band=Band(*band)) if band else spectrum
 
 
 def measure_noise(rig: Rig, point: Point | None = None, limit_v: float = inf) -> NoiseRecord:
@@ -76,11 +87,12 @@ def measure_noise(rig: Rig, point: Point | None = None, limit_v: float = inf) ->
         calibration = rig.calibrations[point.calibration]
 
         def enough(spectrum: Spectrum) -> bool:
-            return rule(replace(point, spectrum=spectrum), calibration)
+            return rule(replace(point, spectrum=with_wanted_band(rig.plan, spectrum)), calibration)
 
-    return record_noise(
+    record = record_noise(
         rig, record_samples(rig.plan), limit_v, rig.plan.spectrum.keep_traces, enough
     )
+    return replace(record, spectrum=with_wanted_band(rig.plan, record.spectrum))
 
 
 def record_noise(
@@ -90,7 +102,8 @@ def record_noise(
     capture = Capture(rig.bench.digitiser, ["amplified"], plan.rate_hz, limit_v)
     average = averager(capture.rate, plan.block, 0.0, plan.window, plan.preset == "stitched")
     kept = []
-    taken, next_look, reached = 0, _FIRST_LOOK_BLOCKS * plan.block, False
+    taken, reached = 0, False
+    next_look = max(_FIRST_LOOK_BLOCKS * plan.block, samples_for_band(plan))
     with closing(capture.blocks(samples)) as blocks:
         for (block,) in blocks:
             average.add(block)

@@ -165,6 +165,15 @@ class SpectrumPlan(_Table):
     def samples(self) -> int:
         return self.block * self.blocks
 
+    @model_validator(mode="after")
+    def _sensible(self) -> Self:
+        if self.band_hz and not 1e-4 <= self.band_hz[0] <= self.band_hz[1] / 2 <= 1e8:
+            raise ValueError(
+                "band_hz is [lowest, highest], as [1, 1000]. It must start at 1e-4 Hz or more, "
+                "end at 2e8 Hz or less, and span an octave, or a fit has too few frequencies"
+            )
+        return self
+
 
 class PrecisionPlan(_Table):
     """Relative errors at which a point ends."""

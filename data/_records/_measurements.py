@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 
+from ._fits import Band
 from ._values import (
     OWN_UNIT,
     Amperes,
@@ -42,7 +43,8 @@ class Spectrum:
 
     `stated_gain` is a gain in the file's header, which the density still holds. A `normalised`
     density is S_Id/I_D². `full_scale_v` is the input range, in volts peak, on which an analyser
-    measured each bin.
+    measured each bin. `wanted_band` is the band that the plan asked for, which a fit keeps to
+    unless it is given another.
     """
 
     frequency: Annotated[Array, "Hz"]
@@ -66,6 +68,7 @@ class Spectrum:
     # Whether the density is S_Id/I_D², which waits for the point's current.
     normalised: bool = False
     full_scale_v: Annotated[Array, "V"] | None = None
+    wanted_band: Band | None = None
 
     def range_doubt(self, baseline: "Spectrum") -> Array:
         """The most that an analyser's own noise may differ from that in `baseline`, a spectrum

@@ -42,6 +42,11 @@ def fitted_band(corrected: Corrected, settings: Settings) -> Mask:
     chosen = corrected.usable & (corrected.total != 0)
     if settings.band:
         chosen &= (frequency >= settings.band.low_hz) & (frequency <= settings.band.high_hz)
+    elif wanted := corrected.measured.wanted_band:
+        # The bin just beyond each end is taken too, so that the fit covers all of the band.
+        rows = np.arange(len(frequency))
+        first = np.searchsorted(frequency, wanted.low_hz, "right") - 1
+        chosen &= (rows >= first) & (rows <= np.searchsorted(frequency, wanted.high_hz))
     for band in settings.excluded:
         # A frequency between two bins lies in both.
         width = corrected.measured.resolution

@@ -24,6 +24,12 @@ def steps_1_2_5(exponent: int, count: int) -> tuple[float, ...]:
     return tuple(float(f"{(1, 2, 5)[n % 3]}e{exponent + n // 3}") for n in range(count))
 
 
+def low_pass_above(hertz: float) -> dict[str, float]:
+    """The option for the lowest corner at or above a frequency, if there is one."""
+    corners = [corner for corner in CORNERS_HZ if corner >= hertz]
+    return {"low_pass_hz": corners[0]} if corners else {}
+
+
 def require_one_of(steps: Sequence[float], value: float, name: str) -> None:
     if value not in steps:
         raise ValueError(f"{name} cannot be {value:g}: use {', '.join(f'{s:g}' for s in steps)}")

@@ -9,13 +9,22 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from ._serial import CORNERS_HZ, ListenOnlyLink, SerialOptions, require_one_of, steps_1_2_5
+from ._serial import (
+    CORNERS_HZ,
+    ListenOnlyLink,
+    SerialOptions,
+    low_pass_above,
+    require_one_of,
+    steps_1_2_5,
+)
 
 # In each of these, a value's place is its code.
 _GAINS = steps_1_2_5(0, 15)
 _HIGH_PASS_HZ = CORNERS_HZ[:12]
 # AC coupling is a high-pass at 0.03 Hz, whatever filter is chosen.
 _COUPLING_TIME_S = 5.3
+# A high-pass this many times below a band takes 1 % of the power at its edge.
+_HIGH_PASS_MARGIN = 10
 
 
 class SR560Options(SerialOptions):
@@ -33,6 +42,19 @@ class SR560Options(SerialOptions):
     @property
     def coupling_time_s(self) -> float:
         return _COUPLING_TIME_S if self.coupling == "ac" else 0.0
+
+    @property
+    def low_pass_poles_hz(self) -> tuple[float, ...]:
+        return (self.low_pass_hz,) * self.filter_order if self.low_pass_hz else ()
+
+    def filters_to_pass(self, low_hz: float, high_hz: float) -> dict[str, float]:
+        """The options for the tightest filters around a band that its two sections allow."""
+        if self.filter_order == 2:
+            both_free = self.coupling == "dc" and not self.high_pass_hz
+            return low_pass_above(high_hz) if both_free else {}
+        # The lowest corner is the coupling's own.
+        below = [corner for corner in _HIGH_PASS_HZ[1:] if corner <= low_hz / _HIGH_PASS_MARGIN]
+        return low_pass_above(high_hz) | ({"high_pass_hz": below[-1]} if below else {})
 
     @model_validator(mode="after")
     def _check_steps(self) -> Self:

@@ -11,7 +11,14 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from .._roles import BenchError, PreamplifierRange
-from ._serial import CORNERS_HZ, ListenOnlyLink, SerialOptions, require_one_of, steps_1_2_5
+from ._serial import (
+    CORNERS_HZ,
+    ListenOnlyLink,
+    SerialOptions,
+    low_pass_above,
+    require_one_of,
+    steps_1_2_5,
+)
 
 GainMode = Literal["low_noise", "high_bandwidth"]
 
@@ -72,6 +79,21 @@ class SR570Options(SerialOptions):
     def role_names(self) -> set[str]:
         return {"preamplifier"}
 
+    @property
+    def low_pass_poles_hz(self) -> tuple[float, ...]:
+        return (self.low_pass_hz,) * 2 if self.low_pass_hz else ()
+
+    def filters_to_pass(self, low_hz: float, high_hz: float) -> dict[str, float]:
+        """The options for the tightest filter around a band. A high-pass would hide the DC."""
+        return low_pass_above(high_hz)
+
+    def ranges(self) -> tuple[PreamplifierRange, ...]:
+        return tuple(
+            replace(each, bandwidth_hz=min(each.bandwidth_hz, self.low_pass_hz or math.inf))
+            for each in sr570_ranges(self.gain_mode)
+            if each.amperes_per_volt in self.sensitivities_a_per_v
+        )
+
 
 class SR570:
     Options = SR570Options
@@ -79,11 +101,7 @@ class SR570:
     def __init__(self, options: SR570Options) -> None:
         self._options = options
         corner = options.low_pass_hz
-        self._ranges = tuple(
-            replace(each, bandwidth_hz=min(each.bandwidth_hz, corner or math.inf))
-            for each in sr570_ranges(options.gain_mode)
-            if each.amperes_per_volt in options.sensitivities_a_per_v
-        )
+        self._ranges = options.ranges()
         self._sensitivity, self._offset_a = self._ranges[-1].amperes_per_volt, 0.0
         # The least sensitive range comes first: a killed run may have left current flowing.
         setup = [

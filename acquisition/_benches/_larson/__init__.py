@@ -1,8 +1,9 @@
 """Larson's bench: `_demands` vets a plan, `_bias` holds a bias, and `_bench` measures at it.
 
-`_amplifier` waits for the amplifier to settle.
+`_amplifier` waits for the amplifier to settle. `_band` says which frequencies it can show.
 """
 
+from ._band import follow_band, obstacles
 from ._bench import (
     calibrate,
     conditions,

@@ -1,15 +1,13 @@
 """The amplifier's limit, and waiting until its AC coupling has forgotten a change of bias."""
 
-from contextlib import suppress
 from math import inf
 
 import numpy as np
-from pydantic import ValidationError
 
 from fetnoise.data import Array, Flags, flag
-from fetnoise.instruments import drivers
 from ..._measure._capture import Capture
 from ..._plan._schema import Plan
+from ..._plan._stated import stated_options
 from ..._rig._rig import Rig
 from ._bias import READING_RATE_HZ, READING_S
 
@@ -60,12 +58,7 @@ def _is_steady(readings: Array) -> bool:
 
 def settling_seconds(plan: Plan) -> float:
     """About how long a change of bias takes to die away, if no reset shortens it."""
-    known, slowest = drivers(), 0.0
-    for table in plan.bench.instruments.values():
-        given = dict(table)
-        slowest = max(slowest, given.get("coupling_time_s", 0.0))
-        # A driver may know it without being told. A faulty table is reported elsewhere.
-        with suppress(KeyError, ValidationError):
-            options = known[given.pop("driver")].load().Options(**given)
-            slowest = max(slowest, getattr(options, "coupling_time_s", 0.0))
-    return _TYPICAL_TIME_CONSTANTS * slowest
+    given = [table.get("coupling_time_s", 0.0) for table in plan.bench.instruments.values()]
+    # A driver may know it without being told.
+    known = [getattr(each, "coupling_time_s", 0.0) for each in stated_options(plan).values()]
+    return float(_TYPICAL_TIME_CONSTANTS * max(given + known))

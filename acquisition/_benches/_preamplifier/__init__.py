@@ -2,9 +2,11 @@
 
 `_needed` says which ranges those are, and their gain comes from `_stimulus` or `_thermal`.
 `_bias` holds a bias, and `_bench` records at it, through `_slopes`, `_ranges` and `_readout`.
+`_band` derives settings from a band, `_obstacles` says why a plan could give no result, and
 `_durations` says how long it will all take.
 """
 
+from ._band import follow_band
 from ._bench import conditions, measure_resistor, record
 from ._bias import give_up, hold
 from ._calibration import calibrate, lacking
@@ -18,5 +20,6 @@ from ._demands import (
     smu_filter_ohm,
 )
 from ._durations import durations
+from ._obstacles import obstacles
 from ._ranges import connect
 from ._watch import quick_floors, watch

@@ -1,16 +1,29 @@
 """The spectrum at a current preamplifier's output, from a digitiser or from an analyser."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from fetnoise.data import Point, Spectrum, flag
 from fetnoise.dsp import averaging_statistics, smear, window_taps
 from fetnoise.instruments import BenchError, ReadySpectrum
-from ..._measure._noise import NoiseRecord, measure_noise, record_noise, record_samples
+from ..._measure._noise import (
+    NoiseRecord,
+    measure_noise,
+    record_noise,
+    record_samples,
+    with_wanted_band,
+)
 from ..._plan._schema import Plan
 from ..._rig._rig import Rig
 
-_LINES = 800
+# An analyser is taken to have an SR785's lines, and its spans: this one and its halves.
+LINES = 800
+WIDEST_SPAN_HZ = 102_400.0
 _FEWEST_AVERAGES = 16
+# A band can ask for a span whose every average takes half a minute.
+_FEWEST_FOR_BAND = 4
 _GLANCE_AVERAGES = 32
 # What an analyser typically takes to find its range.
 _RANGING_S = 0.5
@@ -20,11 +33,18 @@ def on_analyser(plan: Plan) -> bool:
     return plan.bench.preamplifier.readout == "analyser"
 
 
+def accepted_span(span_hz: float) -> float:
+    """The analyser takes its next span up."""
+    return WIDEST_SPAN_HZ / 2.0 ** math.floor(math.log2(WIDEST_SPAN_HZ / span_hz) + 1e-9)
+
+
 def read_spectrum(rig: Rig, limit_v: float, point: Point | None = None) -> NoiseRecord:
     """As `measure_noise`. A spectrum that has flags was overloaded."""
     if on_analyser(rig.plan):
-        times = 1 if point else rig.plan.calibration.times_longer
-        return read_spans(rig, _averages(rig.plan), times)
+        if point is None:
+            return read_spans(rig, span_averages(rig.plan), rig.plan.calibration.times_longer)
+        record = read_spans(rig, span_averages(rig.plan), 1)
+        return replace(record, spectrum=with_wanted_band(rig.plan, record.spectrum))
     return measure_noise(rig, point, limit_v)
 
 
@@ -38,14 +58,15 @@ def glance(rig: Rig, limit_v: float) -> Spectrum:
 
 def record_seconds(plan: Plan) -> float:
     if on_analyser(plan):
-        return sum(_RANGING_S + count * _LINES / span for span, count in _averages(plan).items())
+        averages = span_averages(plan).items()
+        return sum(_RANGING_S + count * LINES / accepted_span(span) for span, count in averages)
     return record_samples(plan) / plan.spectrum.rate_hz
 
 
-def _averages(plan: Plan) -> dict[float, int]:
+def span_averages(plan: Plan) -> dict[float, int]:
     """By rising span. Each gets about as long as the widest."""
     spans, blocks = sorted(plan.bench.preamplifier.spans_hz), plan.spectrum.blocks
-    fewest = min(blocks, _FEWEST_AVERAGES)
+    fewest = min(blocks, _FEWEST_FOR_BAND if plan.spectrum.band_hz else _FEWEST_AVERAGES)
     return {span: max(fewest, round(blocks * span / spans[-1])) for span in spans}
 
 
@@ -65,7 +86,7 @@ def read_spans(rig: Rig, averages: dict[float, int], times: int) -> NoiseRecord:
         top, seconds = max(top, frequency[-1]), seconds + sum(counts) / step
         overloaded |= any(part.overloaded for part in parts)
     frequency, density, counted, resolution, full_scales = np.concatenate(columns, axis=1)
-    taps = window_taps("hann", 2 * _LINES)
+    taps = window_taps("hann", 2 * LINES)
     spectrum = Spectrum(
         frequency,
         density,
