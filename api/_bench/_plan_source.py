@@ -101,6 +101,7 @@ def steps_of(plan: acquisition.Plan, source: Path, calibrated: bool = False) -> 
         stored = [each for each in store.calibrations() if each.conditions]
     if not stored:
         raise InputError(f"{source}: calibration.reuse: {reuse} holds no calibration of a bench")
-    # A store that was added to has the calibrations of several runs.
-    newest = [each for each in stored if each.source_store == stored[-1].source_store]
-    return plan_steps(plan, gain, newest)
+    # A store that was added to has several runs, and a workbench may have calibrated twice.
+    last_run = (each for each in stored if each.source_store == stored[-1].source_store)
+    newest = {each.amperes_per_volt: each for each in last_run}
+    return plan_steps(plan, gain, list(newest.values()))

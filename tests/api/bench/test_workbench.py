@@ -60,9 +60,10 @@ def test_a_gate_step_gives_the_true_values_and_those_of_extract(polarity, sign, 
         assert bench.sweep().threshold_voltage_v.value * sign > 0
         held = bench.set_bias(gate_voltage_v=np.float64(1.4))
         point = bench.spectrum()
-    truth = Transistor(polarity, 10, 2, **PROCESS).truth_at_gate(sign * 1.4, sign * 0.05)
+    device, volts = Transistor(polarity, 10, 2, **PROCESS), (sign * 1.4, sign * 0.05)
+    truth = device.truth_at_gate(*volts)
     assert held.drain_voltage_v == approx(sign * 0.05, rel=0.02)
-    assert held.drain_current_a == approx(truth.drain_current_a, rel=0.03)
+    assert held.drain_current_a == approx(float(device.drain_current(*volts)), rel=0.03)
     assert abs(point.nf_v2um2.value - truth.nf_v2um2) < 3 * point.nf_v2um2.sigma
     stored = fetnoise.extract(tmp_path / "a.h5")
     assert stored.points.nf_v2um2[0] == approx(point.nf_v2um2.value, rel=1e-9)
@@ -89,7 +90,10 @@ def test_larsons_bench_with_two_devices_and_two_calibrations(plan_file, tmp_path
         points = list(store.each_point(traces=True))
     assert [each.calibration for each in points] == [0, 0, 1, 1]
     assert np.array_equal(points[-1].trace.samples, trace.samples)
-    fetnoise.run(plan_file(), tmp_path / "run.h5")
+    fetnoise.run(plan_file(calibration={"reuse": "a.h5"}), tmp_path / "run.h5")
+    with Store(out) as store, Store(tmp_path / "run.h5") as later:
+        (reused,) = later.calibrations()
+        assert np.array_equal(reused.floor.density, store.calibrations()[1].floor.density)
     merging = ("merge", out, tmp_path / "run.h5", "--out", tmp_path / "all.h5")
     for command in (("show", out), ("report", out), merging):
         assert cli(*command).status == 0
