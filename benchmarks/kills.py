@@ -30,6 +30,9 @@ def short_plan() -> str:
     plan = tomllib.loads(plan_text([(16, 8)], "larson"))
     plan["bench"]["filter_time_s"] = 0
     plan["limits"] |= {"ramp_v_per_s": 1e3, "ramp_step_v": RAMP_STEP_V}
+    # The gain file is flat, and a self-test that fails would be repeated by each resumed run.
+    for instrument in plan["bench"]["instruments"].values():
+        instrument.pop("low_pass_hz", None)
     plan["sweep"]["step_v"] = 0.2
     plan["bias"] |= {"currents_a": [1e-6, 2e-6], "tolerance": 0.1}
     plan["tone"]["cycles"] = 200

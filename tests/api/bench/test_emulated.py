@@ -160,8 +160,8 @@ def test_a_passing_fault_in_every_step_is_retried(emulated, caplog, bench, fault
     fetnoise.run(setup.plan, setup.out.with_name("clean.h5"), progress=count)
     faults.arm(None)
     results = fetnoise.run(setup.plan, setup.out, progress=inject)
-    # Calibration, self-test, sweep, point. A sweep takes no samples, so it cannot overrun.
-    assert shown[1:5] == [1, 1, fault != "overrun", 1]
+    # Calibration, self-test, sweep, point. A sweep takes samples only to read a board's outputs.
+    assert shown[1:5] == [1, 1, (bench, fault) != ("preamplifier", "overrun"), 1]
     assert "Trying again" in caplog.text
     assert results.points.drain_current_a[0] == approx(2e-6, rel=0.2)
     assert results.points.transconductance_s.notna().all()

@@ -81,7 +81,8 @@ def test_it_runs_holds_and_ends_safely(program, display, tmp_path, bench, ending
                 viewer.kill()
         assert viewer.returncode == 0, err
         # With no window manager, closing destroys the window outright, and Xlib may complain.
-        assert err == "" or (ending == "close" and "Traceback" not in err)
+        assert err.startswith("The outputs are confirmed off") or ending == "close"
+        assert "Traceback" not in err
         assert json.loads(out)["current_a"] == approx(1e-6, rel=0.15)
         for each in wiring.terminals:
             assert each.level == each.history[-1] == 0
