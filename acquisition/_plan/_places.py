@@ -19,7 +19,7 @@ class PlacedDevice(DevicePlan):
 def placed_devices(plan: Plan) -> list[PlacedDevice]:
     """In the order of measuring. The temperature is slowest to change, so it changes least."""
     dies = plan.dies
-    kelvins: list[float | None] = [*(plan.temperatures_k or [None])]
+    kelvins: list[float | None] = [*plan.temperatures_k] if plan.temperatures_k else [None]
     return [
         PlacedDevice(
             **dict(device), temperature_k=kelvin, lot=dies.lot, wafer=dies.wafer, die_x=x, die_y=y
