@@ -1,10 +1,11 @@
 """Plans to start from."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
-from fetnoise.data import refuse_existing, write_text
+from fetnoise.data import InputError, refuse_existing, write_text
 from .._common import FilePath, require_choice
 from . import _template_parts as parts
 
@@ -19,6 +20,8 @@ class _Template:
     recording: str
     check: str
     oxide: str = parts.UNKNOWN_OXIDE
+    # What makes the simulator into this bench, beyond what the circuit says.
+    simulator_options: str = ""
 
 
 def _templates(seed: int = 0, preset: str = "stitched") -> dict[str, _Template]:
@@ -41,16 +44,29 @@ def _templates(seed: int = 0, preset: str = "stitched") -> dict[str, _Template]:
         ),
         "preamplifier": _Template(
             circuit=parts.PREAMPLIFIER_INTO_DAQ,
-            instruments=parts.DAQ_INSTRUMENTS,
+            instruments=parts.UNITS_AND_SR570 + parts.SR570_LOW_PASS + parts.DAQ,
             recording=sampled,
             check=parts.CHECK + parts.check_resistor(kilohms=47),
         ),
         "analyser": _Template(
-            circuit=parts.PREAMPLIFIER_INTO_ANALYSER,
-            instruments=parts.ANALYSER_INSTRUMENTS,
+            circuit=parts.PREAMPLIFIER_INTO_ANALYSER + parts.SPANS,
+            instruments=parts.UNITS_AND_SR570 + parts.ANALYSER,
             recording=parts.ANALYSER_SPECTRUM,
             check=parts.CHECK + parts.check_resistor(kilohms=47),
+            simulator_options=parts.WITHOUT_DIGITISER,
         ),
+    }
+
+
+def _linear_templates() -> dict[str, _Template]:
+    """The band sets the amplifier's filter and the analyser's spans, so these give neither."""
+    usual = _templates()
+    linear = partial(replace, points=parts.LINEAR_POINTS, recording=parts.BAND)
+    return {
+        "preamplifier": linear(
+            usual["preamplifier"], instruments=parts.UNITS_AND_SR570 + parts.DAQ
+        ),
+        "analyser": linear(usual["analyser"], circuit=parts.PREAMPLIFIER_INTO_ANALYSER),
     }
 
 
@@ -60,8 +76,14 @@ def plan_text(
     seed: int = 0,
     preset: str = "stitched",
     stop_on_failure: bool = False,
+    *,
+    linear: bool = False,
+    simulated: bool = False,
 ) -> str:
-    chosen = _templates(seed, preset)[bench]
+    chosen = (_linear_templates() if linear else _templates(seed, preset))[bench]
+    if simulated:
+        instruments = parts.simulator(seed) + chosen.simulator_options
+        chosen = replace(chosen, instruments=instruments, oxide=parts.SIMULATED_OXIDE)
     return "".join(
         [
             parts.HEAD,
@@ -77,15 +99,36 @@ def plan_text(
 
 
 def init(
-    path: FilePath = "plan.toml", *, bench: str = "simulator", overwrite: bool = False
+    path: FilePath = "plan.toml",
+    *,
+    bench: str = "simulator",
+    linear: bool = False,
+    simulated: bool = False,
+    overwrite: bool = False,
 ) -> Path:
-    """Write a commented plan for two devices.
+    """Write a commented plan for an n-channel and a p-channel device, and return its path.
 
     `bench` is "simulator", which runs as it is, or one whose addresses you fill in: "larson",
     "preamplifier" (with a DAQ) or "analyser" (a preamplifier with a signal analyser). Those three
     keep the gate and the drain within 1.8 V. Each plan stops if its self-test fails.
+
+    The plan asks for drain currents in saturation. With `linear` it steps the gate at
+    V_DS = 50 mV instead, which needs a preamplifier; "simulator" then simulates that bench.
+    With `simulated`, the simulator takes the place of the bench's instruments.
+    An existing file is replaced only with `overwrite`.
+
+        fetnoise.run(fetnoise.init("linear.toml", linear=True), "linear.h5")
     """
     require_choice("bench", bench, list(_templates()))
+    if linear and bench == "simulator":
+        bench, simulated = "preamplifier", True
+    if linear and bench not in _linear_templates():
+        raise InputError(
+            "the linear-region plan needs a current preamplifier: "
+            f"choose the bench {' or '.join(_linear_templates())}"
+        )
     refuse_existing(Path(path), overwrite)
-    write_text(Path(path), plan_text([(16, 8)], bench, stop_on_failure=True))
+    size = (4, 2) if linear else (16, 8)
+    text = plan_text([size], bench, stop_on_failure=True, linear=linear, simulated=simulated)
+    write_text(Path(path), text)
     return Path(path)

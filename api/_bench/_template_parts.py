@@ -42,8 +42,9 @@ gain_resistor_ohm = 1e6              # from the stimulus to the input; give its 
 
 PREAMPLIFIER_INTO_ANALYSER = f"""{_PREAMPLIFIER}\
 readout = "analyser"
-spans_hz = [3200, 51200]
 """
+
+SPANS = "spans_hz = [3200, 51200]\n"
 
 # The instruments.
 
@@ -55,6 +56,10 @@ driver = "simulator"
 seed = {seed}
 """
 
+
+WITHOUT_DIGITISER = """\
+without = ["digitiser"]              # the gain then comes from a resistor's thermal noise
+"""
 
 LARSON_INSTRUMENTS = """
 [bench.instruments.daq]
@@ -82,7 +87,7 @@ smua = ["gate_smu"]
 smub = ["drain_smu"]
 """
 
-_UNITS_AND_SR570 = """
+UNITS_AND_SR570 = """
 [bench.instruments.gate]
 driver = "keithley2400"
 address = "GPIB0::24::INSTR"
@@ -98,9 +103,12 @@ driver = "sr570"
 port = "COM3"
 """
 
-DAQ_INSTRUMENTS = f"""{_UNITS_AND_SR570}\
+# An analyser has its own filter against aliases.
+SR570_LOW_PASS = """\
 low_pass_hz = 30e3                   # against aliases: about a tenth of spectrum.rate_hz
+"""
 
+DAQ = """
 [bench.instruments.daq]
 driver = "nidaqmx"
 device = "Dev1"
@@ -109,8 +117,7 @@ amplified_input = "ai0"
 stimulus_input = "ai1"
 """
 
-# The analyser has its own filter against aliases.
-ANALYSER_INSTRUMENTS = f"""{_UNITS_AND_SR570}
+ANALYSER = """
 [bench.instruments.analyser]
 driver = "sr785"
 address = "GPIB0::10::INSTR"
@@ -138,13 +145,15 @@ gate_from_v = 0                      # the gate voltages that the search may try
 gate_to_v = 4
 """
 
-LOW_VOLTAGE_POINTS = """
+_LOW_VOLTAGE_LIMITS = """
 # What your devices can take. These suit a 1.8 V device: lower them for a thinner oxide.
 [limits]
 gate_v = 1.8
 drain_v = 1.8
 current_a = 1e-3
+"""
 
+LOW_VOLTAGE_POINTS = f"""{_LOW_VOLTAGE_LIMITS}
 [sweep]
 start_v = 0
 stop_v = 1.75
@@ -158,7 +167,26 @@ gate_from_v = 0                      # the gate voltages that the search may try
 gate_to_v = 1.75                     # the transconductance is measured a little beyond
 """
 
+LINEAR_POINTS = f"""{_LOW_VOLTAGE_LIMITS}
+[sweep]
+start_v = 0
+stop_v = 1.78
+step_v = 0.01
+drain_voltage_v = 0.05
+
+[bias]
+drain_voltage_v = 0.05               # held at the device, whatever its filter drops
+# From a little below the threshold voltage upwards.
+gate_voltages_v = [0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 1.0, 1.05, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.7]
+"""
+
 # What is recorded at each point.
+
+BAND = """
+# The rate, the record's length and the filters follow from the band that you want to see.
+[spectrum]
+band_hz = [2, 2000]
+"""
 
 TONE = """
 # The sine that measures the drain's impedance and the transconductance.

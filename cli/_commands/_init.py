@@ -20,10 +20,19 @@ def init(
         Literal["simulator", "larson", "preamplifier", "analyser"],
         Option(help="The instruments to list."),
     ] = "simulator",
+    linear: Annotated[
+        bool,
+        Option("--linear", help="Step the gate at V_DS = 50 mV, on a bench with a preamplifier."),
+    ] = False,
+    simulated: Annotated[
+        bool, Option("--simulated", help="Simulate the bench, so that the plan runs as it is.")
+    ] = False,
     overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
     """Write a plan to start from."""
-    written = fetnoise.init(plan, bench=bench, overwrite=overwrite)
+    written = fetnoise.init(
+        plan, bench=bench, linear=linear, simulated=simulated, overwrite=overwrite
+    )
     hint = f"Wrote {written}. See what it does: fetnoise run {written} --dry-run"
     emit({"plan": str(written)}, as_json, lambda _: say(hint))
