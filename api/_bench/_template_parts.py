@@ -170,7 +170,7 @@ gate_to_v = 1.75                     # the transconductance is measured a little
 LINEAR_POINTS = f"""{_LOW_VOLTAGE_LIMITS}
 [sweep]
 start_v = 0
-stop_v = 1.78
+stop_v = 1.75
 step_v = 0.01
 drain_voltage_v = 0.05
 

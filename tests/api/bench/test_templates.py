@@ -17,11 +17,13 @@ from fetnoise.sim_backend import Transistor
 from fetnoise.sim_backend._sources import CyclePlayer
 
 HARDWARE = ["larson", "preamplifier", "analyser"]
+LINEAR = ["preamplifier", "analyser"]
 RATING_V = 1.8
 
 
-def written(folder, bench):
-    return tomllib.loads(fetnoise.init(folder / "plan.toml", bench=bench).read_text())
+def written(folder, bench, **options):
+    path = fetnoise.init(folder / "plan.toml", bench=bench, overwrite=True, **options)
+    return tomllib.loads(path.read_text())
 
 
 def watch_device(monkeypatch, wiring):
@@ -76,7 +78,10 @@ def rehearse(tmp_path, monkeypatch):
 
         def run(plan):
             """Only the records are shortened: every voltage and filter is the template's."""
-            plan["spectrum"]["blocks"] = 40
+            if "band_hz" in plan["spectrum"]:
+                plan["spectrum"]["band_hz"][0] = 20
+            else:
+                plan["spectrum"]["blocks"] = 40
             plan["calibration"] = {"times_longer": 2}
             if "tone" in plan:
                 plan["tone"]["cycles"] = 500
@@ -173,3 +178,45 @@ def test_a_digitiser_has_a_low_pass_well_below_half_its_rate(tmp_path, bench, na
 def test_a_new_plan_stops_on_a_failed_self_test(tmp_path, bench):
     path = fetnoise.init(tmp_path / "plan.toml", bench=bench)
     assert parse_plan(path.read_text(), "plan").check.stop_on_failure
+
+
+@pytest.mark.parametrize("bench", LINEAR)
+def test_the_linear_plan_holds_the_drain_at_50_mv_within_the_rating(tmp_path, rehearse, bench):
+    plan = written(tmp_path, bench, linear=True)
+    gates = plan["bias"]["gate_voltages_v"]
+    gates[1:-1] = []
+    done = rehearse(plan)
+    np.testing.assert_allclose(abs(done.points.gate_voltage_v), 2 * gates, rtol=0.01)
+    np.testing.assert_allclose(abs(done.points.drain_voltage_v), 0.05, rtol=0.02)
+    assert done.points.nf_v2um2.notna().all()
+    assert gates[-1] < done.most["gate"] <= RATING_V
+    assert 0.05 < done.most["drain"] <= RATING_V
+
+
+def test_the_simulated_linear_plan_finds_the_trap_density(tmp_path, cli):
+    plan = tmp_path / "plan.toml"
+    assert cli("init", plan, "--linear").status == 0
+    results = fetnoise.run(plan, tmp_path / "out.h5")
+    true = true_values(results.store).groupby("polarity").trap_density_per_ev_cm3.first()
+    np.testing.assert_allclose(results.trends.trap_density_per_ev_cm3, true, rtol=0.1)
+
+
+@pytest.mark.parametrize(
+    ("bench", "linear"), [*((each, False) for each in HARDWARE), *((each, True) for each in LINEAR)]
+)
+def test_a_simulated_plan_differs_only_in_its_instruments_and_its_oxide(tmp_path, bench, linear):
+    real = written(tmp_path, bench, linear=linear)
+    simulated = written(tmp_path, bench, linear=linear, simulated=True)
+    assert fetnoise.dry_run(tmp_path / "plan.toml").steps
+    instruments = simulated["bench"].pop("instruments")
+    assert [each["driver"] for each in instruments.values()] == ["simulator"]
+    del real["bench"]["instruments"]
+    for device in simulated["devices"]:
+        del device["oxide_thickness_nm"]
+    assert simulated == real
+
+
+def test_the_linear_plan_is_refused_for_a_load_resistor(tmp_path):
+    with pytest.raises(fetnoise.InputError, match="preamplifier or analyser"):
+        fetnoise.init(tmp_path / "plan.toml", bench="larson", linear=True)
+    assert not (tmp_path / "plan.toml").exists()
