@@ -30,9 +30,8 @@ def short_plan() -> str:
     plan = tomllib.loads(plan_text([(16, 8)], "larson"))
     plan["bench"]["filter_time_s"] = 0
     plan["limits"] |= {"ramp_v_per_s": 1e3, "ramp_step_v": RAMP_STEP_V}
-    # The gain file is flat, and a self-test that fails would be repeated by each resumed run.
-    for instrument in plan["bench"]["instruments"].values():
-        instrument.pop("low_pass_hz", None)
+    # With a made-up gain the self-test would fail, and each resumed run would repeat it.
+    del plan["check"]
     plan["sweep"]["step_v"] = 0.2
     plan["bias"] |= {"currents_a": [1e-6, 2e-6], "tolerance": 0.1}
     plan["tone"]["cycles"] = 200
@@ -98,7 +97,7 @@ def kill_runs(kills: int, folder: Path, seed: int = 0) -> Counter[str]:
             )
             now = spectra_kept(out)
             count["spectra changed"] += now[: len(kept)] != kept
-            count["campaigns incomplete"] += not unfinished and len(now) != 5
+            count["campaigns incomplete"] += not unfinished and len(now) != 4
             kept = now if unfinished else []
         steps = [abs(np.diff(t.history)).max(initial=0) for t in wiring.terminals]
         count["outputs that jumped"] += sum(int(step > RAMP_STEP_V + 0.01) for step in steps)
