@@ -18,7 +18,7 @@ from scipy.interpolate import PchipInterpolator
 from fetnoise import acquisition
 from fetnoise.data import Array, Calibration, Device, Point, Settings
 from fetnoise.extraction import analyse_device, analyse_points
-from fetnoise.instruments import Bench
+from fetnoise.instruments import Bench, PreamplifierRange
 from fetnoise.sim_backend import Simulator, SimulatorOptions
 
 # The drain voltage and the currents. The first plan has those of the release's template.
@@ -39,12 +39,12 @@ FREQUENCIES = np.geomspace(2.0, 5e4, 30)
 QUANTITIES = ("gain", "nf_v2um2", "white")
 
 
-def true_gain(simulator: Simulator, amperes_per_volt: float, frequency: Array) -> Array:
-    preamplifier: Any = simulator.roles()["preamplifier"]
-    (chosen,) = (r for r in preamplifier.ranges() if r.amperes_per_volt == amperes_per_volt)
-    preamplifier.set_range(chosen)
-    input_ohms = chosen.input_ohms * (1 + SimulatorOptions().preamplifier.input_ohms_error)
-    return np.asarray(abs(preamplifier.transfer("amplified", frequency)) * input_ohms)
+def true_gain(chosen: PreamplifierRange) -> Array:
+    """The simulated preamplifier's two poles, and its fourth-order filter against aliases."""
+    true = SimulatorOptions().preamplifier
+    s = 1j * FREQUENCIES / (chosen.bandwidth_hz * (1 + true.bandwidth_error))
+    loss = abs((1 + s) * (1 + s / 8)) * np.hypot(1, (FREQUENCIES / 120e3) ** 4)
+    return np.asarray((1 + true.gain_error) / chosen.amperes_per_volt / loss)
 
 
 def measure(name: str, seed: int) -> dict[str, Any]:
@@ -75,9 +75,10 @@ def measure(name: str, seed: int) -> dict[str, Any]:
                 found[quantity].append((estimate.value / true - 1, estimate.sigma / true))
         floor: Any = rig.calibrations[point.calibration or 0].floor
         found["floor"].append(np.median(floor.averages) ** -0.5)
+    ranges = {each.amperes_per_volt: each for each in rig.bench.preamplifier.ranges()}
     for calibration in rig.calibrations:
         table: Any = calibration.gain
-        true = true_gain(simulator, calibration.amperes_per_volt or 0.0, FREQUENCIES)
+        true = true_gain(ranges[calibration.amperes_per_volt or 0.0])
         gain = interpolated(table.frequency, table.gain)
         sigma = np.interp(FREQUENCIES, table.frequency, table.relative_sigma)
         found["gain"] += zip(gain / true - 1, sigma, strict=True)

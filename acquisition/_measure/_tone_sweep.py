@@ -21,7 +21,6 @@ _LONGEST_CYCLE = 4000
 _SAMPLES_PER_TONE = 200_000
 _FEWEST_CYCLES = 8
 _FEWEST_PARTS = 2
-_LEAST_SHARE = 0.1
 # An error of this share of another adds about a thousandth to it.
 _NEGLIGIBLE = 0.05
 # Where the gain is this uncertain anyway, every second tone is close enough to interpolate.
@@ -78,7 +77,7 @@ class ToneSweep:
         frequency = tone.rate * tone.periods / tone.samples
         negligible = _NEGLIGIBLE * self.other_error(frequency) if self.other_error else 0.0
         wanted = max(negligible, _QUIETER * whole.max())
-        shares = np.clip((whole / wanted) ** 2, _LEAST_SHARE, 1.0) if wanted else np.ones(2)
+        shares = np.minimum((whole / wanted) ** 2, 1.0) if wanted else np.ones(2)
         return [max(_FEWEST_PARTS, round(share * tone.parts)) for share in shares]
 
     def seconds(self, rate: float, noise: Array, flat_below: float = 0.0) -> float:
