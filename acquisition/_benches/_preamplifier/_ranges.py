@@ -21,8 +21,8 @@ LIGHT_LOADING = 0.03
 MOST_LOADING = 0.5
 # What a range must gain in noise power to be worth a heavy loading.
 _FAR_QUIETER = 10.0
-# The share of the output's limit that the DC may take.
-_HEADROOM = 0.8
+# The share of the output's limit that the DC may take: four fifths, and room for a bias's scatter.
+_HEADROOM = 0.82
 OFFSET_ERROR = 0.02
 # The nearest offset that an instrument has can be this many times the one asked for.
 _OFFSET_ROUNDING = 2.0

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from fetnoise.data import Array, GainTable, Spectrum
+from fetnoise.dsp import TOP_OF_BAND
 from fetnoise.instruments import PreamplifierRange
 from fetnoise.physics import resistor_current_noise
 from ..._plan._schema import Plan
@@ -20,7 +21,6 @@ _RESISTOR_ERROR = 0.005
 # In power. A range, or a frequency, that cannot be had this well is left out.
 _WORST_ERROR = 0.15
 _BEYOND_BANDWIDTH = 2.5
-_TOP_OF_BAND = 0.36
 _TERMS = 3
 _MEDIAN_BINS = 31
 _SPUR_SIGMAS = 4.5
@@ -61,7 +61,7 @@ def _source(
 
 
 def _band(chosen: PreamplifierRange, spectrum: Spectrum) -> slice:
-    top = min(_BEYOND_BANDWIDTH * chosen.bandwidth_hz, _TOP_OF_BAND * (spectrum.rate or math.inf))
+    top = min(_BEYOND_BANDWIDTH * chosen.bandwidth_hz, TOP_OF_BAND * (spectrum.rate or math.inf))
     return slice(2, max(_FEWEST_BINS, int(np.searchsorted(spectrum.frequency, top, "right"))))
 
 
