@@ -3,18 +3,19 @@
 from collections.abc import Iterator
 from itertools import chain
 
-from fetnoise.data import InputError
+from fetnoise.data import GainTable, InputError
 from ._benches._kinds import method_of
 from ._measure._bias import UnreachableError
 from ._plan._points import all_biases
 from ._plan._schema import Plan
 
 
-def refuse_fruitless(plan: Plan, source: str) -> None:
+def refuse_fruitless(plan: Plan, source: str, gain: GainTable | None = None) -> None:
     """A plan without biases is for its sweeps or its calibration, and passes."""
     if not all_biases(plan):
         return
-    if reason := next(chain(_out_of_reach(plan), method_of(plan).obstacles(plan)), None):
+    reasons = chain(_out_of_reach(plan), method_of(plan).obstacles(plan, gain))
+    if reason := next(reasons, None):
         raise InputError(f"{source} could give no result, because {reason}")
 
 

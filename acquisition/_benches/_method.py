@@ -41,7 +41,7 @@ class Method(Protocol):
     def follow_band(self, plan: Plan, source: str) -> Plan:
         """The plan with the settings that `spectrum.band_hz` implies, or else an `InputError`."""
 
-    def obstacles(self, plan: Plan) -> Iterator[str]:
+    def obstacles(self, plan: Plan, gain: GainTable | None) -> Iterator[str]:
         """Each reason why no spectrum of this plan could be fitted, with its remedy."""
 
     def demands(self, plan: Plan, wanted: WantedBias, cause: str) -> Iterator[Exposure]:

@@ -8,7 +8,7 @@ from math import inf
 import numpy as np
 
 from fetnoise.data import Band, Flags, Point, Spectrum, Trace, flag
-from fetnoise.dsp import averager
+from fetnoise.dsp import TOP_OF_BAND, averager
 from .._plan._band import samples_for_band
 from .._plan._schema import Plan
 from .._rig._rig import Rig
@@ -70,6 +70,11 @@ def lowest_frequency(plan: Plan) -> float:
     if spectrum.band_hz:
         lowest = max(lowest, _BELOW_BAND * spectrum.band_hz[0])
     return 0.95 * lowest
+
+
+def sampled_hz(plan: Plan) -> tuple[float, float]:
+    """The lowest and highest frequency that the digitiser's spectra may show."""
+    return lowest_frequency(plan), TOP_OF_BAND * plan.spectrum.rate_hz
 
 
 def with_wanted_band(plan: Plan, spectrum: Spectrum) -> Spectrum:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from ._band import USUAL_RATE_HZ, low_pass_poles
 from ._schema import Plan
-from ._stated import is_simulated
+from ._stated import simulator_table
 
 _log = logging.getLogger("fetnoise")
 # A bench is taken to have a four-pole Butterworth filter for the usual rate, as the simulator has.
@@ -31,7 +31,7 @@ def aliasing(plan: Plan, own_pole_hz: float, allowed: float) -> Iterator[str]:
         f"at {rate:g} samples a second, aliases add {share:.1%} to the noise"
         f"{f' at {hertz:g} Hz' if band else ''}, and a fit allows {allowed:.1%}: {remedy}"
     )
-    if filters or is_simulated(plan):
+    if filters or simulator_table(plan):
         yield reason
     else:
         _log.warning("Unless the bench has a low-pass filter that the plan leaves out, %s.", reason)

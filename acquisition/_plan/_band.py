@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
-from fetnoise.data import InputError
+from fetnoise.data import GainTable, InputError
 from fetnoise.dsp import TOP_OF_BAND, smear, window_taps
 from fetnoise.instruments import SR560Options, SR570Options
 from ._schema import Plan, SpectrumPlan
@@ -100,6 +100,19 @@ def low_pass_poles(plan: Plan) -> list[float]:
         if isinstance(options, SR560Options | SR570Options)
         for corner in options.low_pass_poles_hz
     ]
+
+
+def beyond_table(plan: Plan, gain: GainTable | None, shown: tuple[float, float]) -> Iterator[str]:
+    """The reason, if a table of gains misses part of the band, or else all that is `shown`."""
+    if gain is None or gain.is_flat:
+        return
+    (first, last), band = gain.frequency[[0, -1]], plan.spectrum.band_hz
+    low, high = band or shown
+    if (first > low or last < high) if band else (first > high or last < low):
+        yield (
+            f"calibration.gain_file runs from {first:g} to {last:g} Hz, and the spectrum from "
+            f"{low:.3g} to {high:.3g} Hz: give a table that covers it"
+        )
 
 
 def samples_for_band(spectrum: SpectrumPlan) -> int:

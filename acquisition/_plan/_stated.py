@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -26,8 +27,9 @@ def stated_options(plan: Plan) -> dict[str, DriverOptions]:
     return found
 
 
-def is_simulated(plan: Plan) -> bool:
-    return any(table.get("driver") == "simulator" for table in plan.bench.instruments.values())
+def simulator_table(plan: Plan) -> dict[str, Any] | None:
+    tables = plan.bench.instruments.values()
+    return next((table for table in tables if table.get("driver") == "simulator"), None)
 
 
 def stated_ranges(plan: Plan) -> Sequence[PreamplifierRange]:
@@ -40,4 +42,4 @@ def stated_ranges(plan: Plan) -> Sequence[PreamplifierRange]:
         if "preamplifier" in options.role_names():
             return []
     # The simulator has an SR570's decades.
-    return sr570_ranges("low_noise")[::3] if is_simulated(plan) else []
+    return sr570_ranges("low_noise")[::3] if simulator_table(plan) else []

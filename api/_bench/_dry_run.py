@@ -1,8 +1,10 @@
 """What a plan would do, worked out without an instrument."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
-from fetnoise.acquisition import extremes
+from fetnoise.acquisition import Plan, extremes, refuse_fruitless
+from fetnoise.data import read_gain
 from .._common import FilePath
 from ._append import steps_to_list
 from ._open import check_instruments
@@ -16,6 +18,7 @@ class DryRun:
 
     `steps` has the label and time of each, and `seconds` is their sum. `extremes` are the largest
     voltages and current that a device can see, and `limits` what the plan allows for them.
+    `upper_bound` is true with `[precision]`, where every point is counted at its longest.
     """
 
     steps: list[dict[str, object]]
@@ -23,6 +26,7 @@ class DryRun:
     # The largest magnitudes that a device can see: gate_v, drain_v and current_a.
     extremes: dict[str, float]
     limits: dict[str, float]
+    upper_bound: bool = False
 
 
 def dry_run(
@@ -35,6 +39,7 @@ def dry_run(
     given = read_plan(plan)
     parsed = given.plan
     check_instruments(parsed, given.path)
+    check_prospects(parsed, given.path)
     steps = steps_to_list(steps_of(parsed, given.path), parsed, out, append, redo_words(redo))
     most = extremes(parsed)
     return DryRun(
@@ -42,4 +47,11 @@ def dry_run(
         seconds=sum(step.seconds for step in steps),
         extremes=most,
         limits={name: getattr(parsed.limits, name) for name in most},
+        upper_bound=parsed.precision is not None,
     )
+
+
+def check_prospects(plan: Plan, source: Path) -> None:
+    """Refuse a plan that could give no result."""
+    gain_file = plan.calibration.gain_file
+    refuse_fruitless(plan, str(source), read_gain(source.parent / gain_file) if gain_file else None)

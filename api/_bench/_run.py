@@ -25,6 +25,7 @@ from .._analysis._extract import extract, load
 from .._analysis._results import Results
 from .._common import FilePath, Progress, no_progress, now, software
 from ._append import addition_to_make
+from ._dry_run import check_prospects
 from ._open import OpenBench, check_instruments, open_bench
 from ._operator import Hook
 from ._plan_source import PlanLike, read_plan, steps_of
@@ -69,6 +70,7 @@ def run(
     given, journal = read_plan(plan), Journal(Path(out))
     parsed, source = given.plan, given.path
     check_instruments(parsed, source)
+    check_prospects(parsed, source)
     saving = saved_conversation(transcript, source, out, overwrite=overwrite, append=resume)
     with exclusive(journal.store, wait_s=0):
         if is_joined(journal):

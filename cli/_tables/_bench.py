@@ -19,9 +19,10 @@ def print_dry_run(plan: Record) -> None:
     print_table(
         "The most that a device can see, in either sign", ("", "extreme", "limit"), extremes
     )
-    say(
-        f"Expected time: {timedelta(seconds=round(plan['seconds']))}, and changing the connections."
-    )
+    time = timedelta(seconds=round(plan["seconds"]))
+    say(f"Expected time: {time}, and changing the connections.")
+    if plan["upper_bound"]:
+        say("That is an upper bound: with [precision], a point ends once it is precise enough.")
 
 
 def print_demo(demo: Record) -> None:

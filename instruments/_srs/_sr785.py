@@ -39,6 +39,10 @@ class SR785Options(VisaOptions):
     coupling: Literal["ac", "dc"] = "ac"
     shield: Literal["float", "ground"] = "float"
 
+    @property
+    def most_averages(self) -> int:
+        return _MOST_AVERAGES
+
     def role_names(self) -> set[str]:
         return {"analyser"}
 

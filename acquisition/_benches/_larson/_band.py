@@ -3,13 +3,18 @@
 import math
 from collections.abc import Iterator
 
+from fetnoise.data import GainTable
 from fetnoise.dsp import ALIAS_SHARE
+from ..._measure._noise import sampled_hz
 from ..._plan._aliases import aliasing
-from ..._plan._band import USUAL_RATE_HZ, sampled_for_band, with_defaults
+from ..._plan._band import USUAL_RATE_HZ, beyond_table, sampled_for_band, with_defaults
 from ..._plan._schema import Plan
+from ..._plan._stated import simulator_table
 
 # With its cable and its buffer, a drain node is taken to have no more than this.
-_MOST_CAPACITANCE_F = 100e-12
+_MOST_CAPACITANCE_F = 500e-12
+# The simulated node has this, unless its table says otherwise.
+_SIMULATED_CAPACITANCE_F = 20e-12
 _FEWEST_CYCLES = 40
 
 
@@ -23,6 +28,11 @@ def follow_band(plan: Plan, source: str) -> Plan:
     return plan.model_copy(update={"tone": tone})
 
 
-def obstacles(plan: Plan) -> Iterator[str]:
-    node_hz = 1 / (math.tau * plan.bench.load_resistance_ohm * _MOST_CAPACITANCE_F)
-    return aliasing(plan, node_hz, ALIAS_SHARE)
+def obstacles(plan: Plan, gain: GainTable | None) -> Iterator[str]:
+    farads = _MOST_CAPACITANCE_F
+    if simulator := simulator_table(plan):
+        farads = float(simulator.get("drain_capacitance_f", _SIMULATED_CAPACITANCE_F))
+    time_s = plan.bench.load_resistance_ohm * farads
+    node_hz = 1 / (math.tau * time_s) if time_s else math.inf
+    yield from beyond_table(plan, gain, sampled_hz(plan))
+    yield from aliasing(plan, node_hz, ALIAS_SHARE)

@@ -12,17 +12,17 @@ from ..._plan._band import (
 )
 from ..._plan._schema import Plan
 from ._readout import (
+    FIRST_LINE,
     LINES,
     WIDEST_SPAN_HZ,
     accepted_span,
+    analysed_hz,
     on_analyser,
     record_seconds,
 )
 
 # A range's gain is calibrated to at least this many times its bandwidth.
 _BEYOND_BANDWIDTH = 2
-# The first of an analyser's lines that its window keeps clear of 0 Hz.
-_FIRST_LINE = 2
 # Each span is up to this many halvings below the next, which then starts at its 13th line or later.
 _MOST_HALVINGS = 6
 # A gain from thermal noise needs the many averages that only a wide span gives in little time.
@@ -47,8 +47,7 @@ def _with_spans(plan: Plan, source: str) -> Plan:
     if high > WIDEST_SPAN_HZ:
         raise band_error(plan, source, f"an analyser ends at {WIDEST_SPAN_HZ:g} Hz: ask for less")
     plan = _with_own(plan, spans_hz=_spans(low, high))
-    spans = [accepted_span(span) for span in plan.bench.preamplifier.spans_hz]
-    first, last = min(spans) * _FIRST_LINE / LINES, max(spans)
+    first, last = analysed_hz(plan)
     if first > low or last < high:
         reason = f"bench.preamplifier.spans_hz shows {first:g} to {last:g} Hz: remove that key"
         raise band_error(plan, source, reason)
@@ -57,7 +56,7 @@ def _with_spans(plan: Plan, source: str) -> Plan:
 
 def _spans(low: float, high: float) -> list[float]:
     widest = max(accepted_span(high), _GAIN_SPAN_HZ)
-    narrowest = min(low * LINES / _FIRST_LINE, accepted_span(high))
+    narrowest = min(low * LINES / FIRST_LINE, accepted_span(high))
     halvings = math.ceil(math.log2(widest / narrowest))
     return [widest / 2.0**each for each in range(halvings, 0, -_MOST_HALVINGS)] + [widest]
 

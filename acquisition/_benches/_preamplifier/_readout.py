@@ -21,6 +21,8 @@ from ..._rig._rig import Rig
 # An analyser is taken to have an SR785's lines, and its spans: this one and its halves.
 LINES = 800
 WIDEST_SPAN_HZ = 102_400.0
+# The first line that the window keeps clear of 0 Hz.
+FIRST_LINE = 2
 _FEWEST_AVERAGES = 16
 # A band can ask for a span whose every average takes half a minute.
 _FEWEST_FOR_BAND = 4
@@ -36,6 +38,12 @@ def on_analyser(plan: Plan) -> bool:
 def accepted_span(span_hz: float) -> float:
     """The analyser takes its next span up."""
     return WIDEST_SPAN_HZ / 2.0 ** math.floor(math.log2(WIDEST_SPAN_HZ / span_hz) + 1e-9)
+
+
+def analysed_hz(plan: Plan) -> tuple[float, float]:
+    """The lowest and highest frequency that the analyser's spans show."""
+    spans = [accepted_span(span) for span in plan.bench.preamplifier.spans_hz]
+    return min(spans) * FIRST_LINE / LINES, max(spans)
 
 
 def read_spectrum(rig: Rig, limit_v: float, point: Point | None = None) -> NoiseRecord:
