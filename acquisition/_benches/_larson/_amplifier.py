@@ -9,7 +9,7 @@ from ..._measure._capture import Capture
 from ..._plan._schema import Plan
 from ..._plan._stated import stated_options
 from ..._rig._rig import Rig
-from ._bias import READING_RATE_HZ, READING_S
+from ._settling import READING_RATE_HZ, READING_S
 
 _READINGS = 20
 LOOK_S = _READINGS * READING_S

@@ -15,7 +15,8 @@ from ..._plan._schema import Plan
 from ..._rig._rig import Rig
 from .._method import Durations
 from ._amplifier import LOOK_S, output_limit_v, settle, settling_seconds
-from ._bias import READING_S, read_bias, search_seconds
+from ._bias import search_seconds
+from ._settling import READING_S, read_bias
 
 _LOAD_MISMATCH = 0.02
 _GAIN_MISMATCH = 0.1

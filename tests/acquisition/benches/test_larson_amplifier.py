@@ -7,7 +7,7 @@ import pytest
 from compare import approx
 
 from fetnoise.acquisition._benches import _larson as larson
-from fetnoise.acquisition._benches._larson._bias import apply_bias
+from fetnoise.acquisition._benches._larson._settling import apply_bias
 from fetnoise.acquisition._measure._capture import Capture
 from fetnoise.instruments import BenchError, Hookup
 
