@@ -28,6 +28,8 @@ class Durations:
     resistor: float
     search: float
     point: float
+    # What holding the drain at a gate voltage adds to a point, as `search` does for a current.
+    regulation: float = 0.0
 
 
 @runtime_checkable

@@ -10,7 +10,9 @@ from ._bias import UnreachableError
 
 # A body this near its final voltage gives the current to 0.1 % in weak inversion.
 _SETTLED_V = 3e-5
-BODY_CONDUCTS = (
+# A filter's capacitor may be this many times larger than it is taken to be.
+_PATIENCE = 10
+_BODY_CONDUCTS = (
     "the body's source-measure unit is at its compliance, so a junction conducts; check the "
     "device's polarity, or bring bias.body_voltage_v nearer to zero"
 )
@@ -41,6 +43,10 @@ def move_body(rig: Rig, sign: int, body_v: float) -> float:
     # The body moves the threshold, which under bias could multiply the current.
     rig.power_down()
     body.move_to(volts)
+    for _ in range(_PATIENCE):
+        rig.bench.clock.sleep(_charging_seconds(rig.plan, body_v))
+        if not body.in_compliance():
+            break
     rig.bench.clock.sleep(_settling_seconds(rig.plan, body_v))
     require_body_held(rig)
     return body.volts
@@ -50,16 +56,20 @@ def require_body_held(rig: Rig) -> None:
     """A junction that conducts is not left to do so."""
     if rig.body_in_compliance():
         rig.power_down()
-        raise UnreachableError(BODY_CONDUCTS)
+        raise UnreachableError(_BODY_CONDUCTS)
 
 
 def body_seconds(plan: Plan, body_v: float) -> float:
     """About how long the body takes to reach this voltage, and later to come back to zero."""
-    return 2 * (abs(body_v) / plan.limits.ramp_v_per_s + _settling_seconds(plan, body_v))
+    ramping = abs(body_v) / plan.limits.ramp_v_per_s
+    return 2 * (ramping + _charging_seconds(plan, body_v) + _settling_seconds(plan, body_v))
+
+
+def _charging_seconds(plan: Plan, body_v: float) -> float:
+    """At the compliance. The body's filter is taken to be like the drain's."""
+    farads = plan.bench.filter_time_s / plan.bench.preamplifier.drain_filter_ohm
+    return farads * abs(body_v) / body_compliance_a(plan)
 
 
 def _settling_seconds(plan: Plan, body_v: float) -> float:
-    """At the compliance first. The body's filter is taken to be like the drain's."""
-    inrush = abs(body_v) / plan.bench.preamplifier.drain_filter_ohm
-    time_constants = inrush / body_compliance_a(plan) + math.log(max(abs(body_v) / _SETTLED_V, 1))
-    return time_constants * plan.bench.filter_time_s
+    return plan.bench.filter_time_s * math.log(max(abs(body_v) / _SETTLED_V, 1))

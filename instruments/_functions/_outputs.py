@@ -17,7 +17,7 @@ _SLACK_V, _SLACK_SHARE = 0.01, 0.01
 
 
 def output_from(role: str, given: Any, compliance_a: float) -> "FunctionOutput":
-    """A `gate` or `load` that can measure is a source-measure unit, and gets a compliance."""
+    """Any output that can measure is a source-measure unit, and gets a compliance."""
     if role.endswith("_smu") or (isinstance(given, Mapping) and "measure" in given):
         required = {"apply": ("volts", "compliance_a"), "measure": (), **_SWITCHING}
         return FunctionMeter(Calls(role, given, required, {}), compliance_a)

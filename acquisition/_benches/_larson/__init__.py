@@ -1,6 +1,7 @@
 """Larson's bench: `_demands` vets a plan, `_bias` holds a bias, and `_bench` measures at it.
 
-`_amplifier` waits for the amplifier to settle. `_band` says which frequencies it can show.
+`_drain` regulates the drain, `_settling` waits for the outputs, and `_amplifier` for the amplifier.
+`_band` says which frequencies the bench can show.
 """
 
 from ._band import follow_band, obstacles

@@ -16,6 +16,7 @@ from ..._rig._rig import Rig
 from .._method import Durations
 from ._amplifier import LOOK_S, output_limit_v, settle, settling_seconds
 from ._bias import search_seconds
+from ._drain import regulation_seconds
 from ._settling import READING_S, read_bias
 
 _LOAD_MISMATCH = 0.02
@@ -39,6 +40,7 @@ def durations(plan: Plan) -> Durations:
         calibration=tone + gain + 2 * long_record + 3 * LOOK_S,
         resistor=tone + long_record + 2 * LOOK_S,
         search=search_seconds(plan),
+        regulation=regulation_seconds(plan),
         point=2 * tone + record + 2 * READING_S + 2 * LOOK_S + settling_seconds(plan),
     )
 

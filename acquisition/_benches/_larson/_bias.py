@@ -10,7 +10,7 @@ from ..._plan._schema import DevicePlan, Plan
 from ..._rig._rig import Rig
 from ._demands import load_voltage, require_reach
 from ._drain import DRAIN_ACCEPTED, drain_miss, hold_gate, trim_load
-from ._settling import READING_S, SETTLED_V, apply_bias
+from ._settling import apply_bias, apply_seconds
 
 _MOST_HALVINGS = 28
 _FIRST_REACH_V = 0.004
@@ -74,10 +74,8 @@ def _find_bias(rig: Rig, wanted: CurrentBias, sign: int) -> LoadedBias:
 
 def search_seconds(plan: Plan) -> float:
     """About how long `_find_bias` takes: it halves down to a millivolt or so."""
-    filter_time = plan.bench.filter_time_s
     step = _FIRST_REACH_V if plan.sweep else plan.bias.gate_to_v - plan.bias.gate_from_v
     seconds = max(plan.bias.drain_voltage_v) / plan.limits.ramp_v_per_s
     while (step := step / 2) > _TYPICAL_LAST_STEP_V:
-        settling = filter_time * (1 + math.log(step / SETTLED_V))
-        seconds += step / plan.limits.ramp_v_per_s + settling + 2 * READING_S
+        seconds += apply_seconds(plan, step)
     return seconds

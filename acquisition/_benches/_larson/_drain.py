@@ -8,9 +8,10 @@ import numpy as np
 from fetnoise.data import flag
 from ..._measure._bias import LoadedBias, UnreachableError
 from ..._plan._points import GateBias
+from ..._plan._schema import Plan
 from ..._rig._rig import Rig
 from ._demands import load_voltage
-from ._settling import apply_bias
+from ._settling import apply_bias, apply_seconds
 
 # Shares of the drain voltage: what is promised, what a current's search accepts, and what the
 # load is trimmed to.
@@ -18,6 +19,8 @@ _DRAIN_PROMISED, DRAIN_ACCEPTED, _DRAIN_AIMED = 0.02, 0.015, 0.005
 _MOST_TRIMS = 25
 # Where the channel saturates the drain suddenly follows the load, which so may only double.
 _MOST_GROWTH = 2
+_TYPICAL_TRIMS_AFTER_A_SWEEP, _TYPICAL_TRIMS = 2, 5
+_TYPICAL_STEP_V = 0.1
 
 
 def hold_gate(rig: Rig, wanted: GateBias, sign: int) -> LoadedBias:
@@ -74,3 +77,8 @@ def trim_load(rig: Rig, gate_v: float, drain_v: float, load: float, most: float)
 
 def drain_miss(bias: LoadedBias, drain_v: float) -> float:
     return bias.drain_v / drain_v - 1
+
+
+def regulation_seconds(plan: Plan) -> float:
+    trims = _TYPICAL_TRIMS_AFTER_A_SWEEP if plan.sweep else _TYPICAL_TRIMS
+    return trims * apply_seconds(plan, _TYPICAL_STEP_V)

@@ -6,13 +6,14 @@ from dataclasses import replace
 from fetnoise.data import flag
 from ..._measure._bias import LoadedBias
 from ..._measure._capture import Capture
+from ..._plan._schema import Plan
 from ..._rig._rig import Rig
 
 # A whole number of mains cycles, at 50 and at 60 Hz.
 READING_S = 0.1
 READING_RATE_HZ = 10_000.0
 # A gate voltage this close to its final value gives the current to 0.1 % in weak inversion.
-SETTLED_V = 3e-5
+_SETTLED_V = 3e-5
 _SETTLED_CHANGE = 1e-3
 _READING_NOISE_V = 1e-4
 _MOST_READINGS = 60
@@ -28,13 +29,13 @@ def read_bias(rig: Rig) -> LoadedBias:
 
 
 def apply_bias(rig: Rig, gate_v: float, load_v: float) -> LoadedBias:
-    step = max(abs(gate_v - rig.gate.volts), abs(load_v - rig.load.volts), SETTLED_V)
+    step = max(abs(gate_v - rig.gate.volts), abs(load_v - rig.load.volts), _SETTLED_V)
     rig.gate.move_to(gate_v)
     rig.load.move_to(load_v)
     # A drain that sits on a rail looks settled while the gate still moves, so wait out the
     # filters first, and only then watch the drain.
     filter_time = rig.plan.bench.filter_time_s
-    rig.bench.clock.sleep(filter_time * math.log(step / SETTLED_V))
+    rig.bench.clock.sleep(filter_time * math.log(step / _SETTLED_V))
     bias = read_bias(rig)
     for _ in range(_MOST_READINGS):
         rig.bench.clock.sleep(filter_time)
@@ -43,3 +44,8 @@ def apply_bias(rig: Rig, gate_v: float, load_v: float) -> LoadedBias:
         if abs(bias.drain_v - before.drain_v) <= allowed:
             return bias
     return replace(bias, flags=(*bias.flags, flag("bias_unsettled")))
+
+
+def apply_seconds(plan: Plan, step: float) -> float:
+    settling = plan.bench.filter_time_s * (1 + math.log(step / _SETTLED_V))
+    return step / plan.limits.ramp_v_per_s + settling + 2 * READING_S

@@ -12,7 +12,7 @@ from fetnoise.acquisition._measure._sweep import measure_sweeps, sweeps_seconds
 from fetnoise.acquisition._plan._points import wanted_biases
 from fetnoise.acquisition._plan._sweeps import wanted_sweeps
 from fetnoise.data import Device, InputError, flag
-from fetnoise.instruments import BenchError
+from fetnoise.instruments import BenchError, Reading
 
 BIASED = {"limits": {"body_v": 2}, "bias": {"body_voltage_v": [0, -1]}}
 
@@ -67,6 +67,15 @@ def test_the_body_moves_only_while_gate_and_drain_are_off(make_rig, monkeypatch)
     assert {(gate, load) for _, gate, load in seen} == {(0, 0)}
     assert "body output" in rig.nodes.confirmed
     assert not bench.body.enabled()
+
+
+def test_a_large_filter_that_is_still_charging_is_not_taken_for_a_junction(make_rig, monkeypatch):
+    rig, _ = make_rig(**BIASED)
+    clock = rig.bench.clock
+    charged_at = clock.now() + 3
+    monkeypatch.setattr(rig.bench.body, "measure", lambda: Reading(-1, 0, clock.now() < charged_at))
+    assert move_body(rig, 1, -1) == -1
+    assert clock.now() > charged_at + 8 * rig.plan.bench.filter_time_s
 
 
 def test_a_junction_that_conducts_ends_the_point_and_is_turned_off(make_rig):
