@@ -12,10 +12,11 @@ from fetnoise.data import Calibration, Device, GainTable, InputError, Measuremen
 from fetnoise.instruments import BenchError, TransientError
 from ._benches._kinds import method_of
 from ._measure._bias import UnreachableError
+from ._measure._body import body_seconds
 from ._measure._sweep import measure_sweeps, sweeps_seconds
 from ._plan._labels import bias_label, device_label
 from ._plan._places import PlacedDevice, placed_devices, stored_device
-from ._plan._points import CurrentBias, WantedBias, target_fields, wanted_biases
+from ._plan._points import CurrentBias, GateBias, WantedBias, target_fields, wanted_biases
 from ._plan._schema import CheckPlan, Plan
 from ._rig._retry import TRIES, retried
 from ._rig._rig import Rig
@@ -73,14 +74,18 @@ def plan_steps(
         steps.append(
             Step(f"self-test with {ohms:g} ohm", takes.resistor, measure, is_self_test=True)
         )
+    to_hold: dict[type, float] = {CurrentBias: takes.search, GateBias: takes.regulation}
     for row, device in enumerate(placed_devices(plan)):
         name = device_label(plan, device)
         label = f"{name}: {'sweep' if plan.sweep else 'start'}"
         sweeps = partial(_measure_device, device=device)
         steps.append(Step(label, sweeps_seconds(plan, device), sweeps, device=device))
+        body_v = 0.0
         for wanted in wanted_biases(plan, device):
-            direct = not isinstance(wanted, CurrentBias)
-            seconds = takes.point + (0.0 if direct else takes.search)
+            seconds = takes.point + to_hold.get(type(wanted), 0.0)
+            if wanted.body_v != body_v:
+                body_v = wanted.body_v
+                seconds += body_seconds(plan, body_v)
             point = partial(_measure_point, row=row, device=device, wanted=wanted)
             label = f"{name}: {bias_label(plan, wanted)}"
             steps.append(Step(label, seconds, point, device=device, wanted=wanted))
