@@ -102,16 +102,19 @@ def trap_density_through_drivers(seed: int, folder: Path) -> tuple[float, float]
     from fetnoise._bench._template import plan_text
     from fetnoise.instruments import WallClock
 
-    plan = tomllib.loads(plan_text([(32, 4)], "preamplifier"))
-    plan |= {key: COMMON[key] for key in ("devices", "calibration", "limits")}
-    plan |= {"bias": GATES, "sweep": LINEAR, "check": None}
-    plan["spectrum"]["blocks"] = 100
-    path, text = folder / "plan.toml", tomli_w.dumps({k: v for k, v in plan.items() if v})
+    plan = tomllib.loads(plan_text([(4, 1)], "preamplifier"))
+    plan["bench"]["instruments"]["preamplifier"]["sensitivities_a_per_v"] = [1e-6, 1e-5]
+    plan |= {key: COMMON[key] for key in ("calibration", "limits")}
+    plan |= {"bias": GATES, "sweep": {"stop_v": 3.0, "step_v": 0.025}}
+    plan["spectrum"] |= {"rate_hz": 1e5, "blocks": 100}
+    plan["devices"] = [plan["devices"][0] | {"oxide_thickness_nm": 20}]
+    del plan["check"]
+    path, text = folder / "plan.toml", tomli_w.dumps(plan)
     with emulated_bench(text, path, seed=seed) as (text, wiring):
         path.write_text(text)
         with patch.object(WallClock, "sleep", lambda _, time_s: wiring.bench.clock.sleep(time_s)):
             (trend,) = fetnoise.run(path, folder / "run.h5").trends.itertuples()
-    true = Transistor("n", *SIZE.values()).truth_at_gate(1.0, 0.05).trap_density_per_ev_cm3
+    true = Transistor("n", 4, 1).truth_at_gate(1.0, 0.05).trap_density_per_ev_cm3
     return trend.trap_density_per_ev_cm3 / true, trend.trap_density_per_ev_cm3_sigma / true
 
 

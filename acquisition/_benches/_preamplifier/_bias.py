@@ -64,8 +64,5 @@ def _settled(rig: Rig, current: Estimate, wanted_drain_v: float | None) -> HeldB
             break
     require_body_held(rig)
     found = at_terminals(rig, current.value, widest(rig).input_ohms)
-    return HeldBias(
-        **vars(found) | {"flags": flags},
-        gate_supply_v=rig.gate_smu.volts,
-        wanted_drain_v=wanted_drain_v,
-    )
+    found = replace(found, flags=flags)
+    return HeldBias(**vars(found), gate_supply_v=rig.gate_smu.volts, wanted_drain_v=wanted_drain_v)

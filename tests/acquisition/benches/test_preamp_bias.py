@@ -52,7 +52,11 @@ def measured(plan_text):
             for each in take_step(rig, step)
             if isinstance(each, Point)
         ]
-        return found, np.array(waited), simulator.transistor(device_hookup("noise", plan.devices[0]))
+        return (
+            found,
+            np.array(waited),
+            simulator.transistor(device_hookup("noise", plan.devices[0])),
+        )
 
     return run
 
@@ -129,6 +133,10 @@ def test_the_correction_undoes_what_ngspice_finds_the_filter_to_do(ngspice, tmp_
     calibration = Calibration(gain=GainTable(np.ones(1), np.ones(1), None, "V/A"))
     corrected = correct(point, calibration)
     assert list(corrected.density) == approx([four_kt / 500] * len(frequency), rel=1e-3)
-    moved = replace(point, filter_loading=Estimate(20.2, 0.2), filter_noise=point.filter_noise * 1.01**2)
+    moved = replace(
+        point, filter_loading=Estimate(20.2, 0.2), filter_noise=point.filter_noise * 1.01**2
+    )
     shift = [each for name, each in corrected.shifts if name == "impedance"][1]
-    assert (correct(moved, calibration).density - corrected.density)[0] == approx(shift[0], rel=0.05)
+    assert (correct(moved, calibration).density - corrected.density)[0] == approx(
+        shift[0], rel=0.05
+    )
