@@ -11,16 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fetnoise.data import Array, Calibration, Point, Quantity, Spectrum, flag
+from fetnoise.dsp import ALIAS_SHARE, BUDGETED_ALIAS_SHARE, TOP_OF_BAND
 from ._baseline import on_grid
 from ._gain import power_gain
 from ._series import in_series
 from ._stated_gain import applied_gain
 
-# Bins are left out where aliases may add more than this, and always above 0.36 of the rate.
-_ALIAS_SHARE = 0.003
-_TOP_OF_BAND = 0.36
-# A current preamplifier rolls off slowly, so more is let in there, and counted as an error.
-_BUDGETED_ALIAS_SHARE = 0.015
 # Another input range is flagged where it may move a tenth of the bins by this share.
 _RANGE_SHARE = 0.01
 
@@ -95,9 +91,9 @@ def correct(point: Point, calibration: Calibration | None) -> Corrected | None:
     for of_factor, of_noise in series.doubts:
         shifts.append(("impedance", of_factor * (density + series.noise) - of_noise * series.noise))
     mirror = (spectrum.rate or 0.0) - frequency
-    aliased, allowed = gain.mirrored / _admittance(point, mirror**2) * referred, _ALIAS_SHARE
+    aliased, allowed = gain.mirrored / _admittance(point, mirror**2) * referred, ALIAS_SHARE
     if point.loading and spectrum.rate:
-        allowed = _BUDGETED_ALIAS_SHARE
+        allowed = BUDGETED_ALIAS_SHARE
         # The image above the rate adds at most as much as the one below it.
         shifts.append(("gain", 2 * aliased * density))
         if not np.any(aliased <= allowed):
@@ -160,5 +156,5 @@ def _clear_of_edges(spectrum: Spectrum) -> NDArray[np.bool_]:
         # Removing each block's mean disturbs the bins whose window reaches 0 Hz.
         clear &= frequency > (len(spectrum.smear) - 0.5) * spectrum.resolution
     if spectrum.rate:
-        clear &= frequency <= _TOP_OF_BAND * spectrum.rate
+        clear &= frequency <= TOP_OF_BAND * spectrum.rate
     return clear

@@ -1,7 +1,8 @@
 """The current preamplifier's bench. `_demands` vets a plan and `_calibration` measures each range.
 
 `_needed` says which ranges those are, and their gain comes from `_stimulus` or `_thermal`.
-`_bias` holds a bias, and `_bench` records at it, through `_slopes`, `_ranges` and `_readout`.
+`_bias` holds a bias, through `_search` or `_regulate`, which start from `_swept` and use `_moves`.
+`_bench` records at it, through `_slopes`, `_gate_steps`, `_ranges`, `_listening` and `_readout`.
 `_band` derives settings from a band, `_obstacles` says why a plan could give no result, and
 `_durations` says how long it will all take.
 """

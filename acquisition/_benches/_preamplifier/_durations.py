@@ -1,18 +1,11 @@
 """How long the preamplifier's bench will take, without asking its instruments."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 
-from pydantic import ValidationError
-
-from fetnoise.instruments import (
-    ManualPreamplifierOptions,
-    PreamplifierRange,
-    SR570Options,
-    sr570_ranges,
-)
+from fetnoise.instruments import PreamplifierRange, sr570_ranges
 from ..._plan._points import CurrentBias, wanted_biases
 from ..._plan._schema import Plan
+from ..._plan._stated import stated_ranges
 from .._method import Durations
 from ._calibration import calibration_seconds
 from ._needed import needed_ranges
@@ -29,30 +22,18 @@ _TYPICAL_OFFSET_SHARE = 0.3
 
 
 def durations(plan: Plan) -> Durations:
-    record, ranges = record_seconds(plan), needed_ranges(plan, _expected_ranges(plan))
+    # Where only the driver can tell, the ranges are taken to be an SR570's decades.
+    expected = stated_ranges(plan) or sr570_ranges("low_noise")[::3]
+    record, ranges = record_seconds(plan), needed_ranges(plan, expected)
     long_record = record * plan.calibration.times_longer
     # The first point with an offset tries both of its signs.
     settling = _SETTLING_S * (1 + 2 * _offset_share(plan, ranges)) if on_analyser(plan) else 0.0
     return Durations(
-        calibration=calibration_seconds(plan, _expected_ranges(plan)),
+        calibration=calibration_seconds(plan, expected),
         resistor=long_record,
         search=0.0,
         point=outside_record_seconds(plan) + settling + record,
     )
-
-
-def _expected_ranges(plan: Plan) -> Sequence[PreamplifierRange]:
-    """Those that the plan describes, or else an SR570's decades. Bad options are told elsewhere."""
-    for table in plan.bench.instruments.values():
-        options = {name: value for name, value in table.items() if name != "driver"}
-        with suppress(ValidationError):
-            if table.get("driver") == "manual_preamplifier":
-                return [ManualPreamplifierOptions(**options).only_range()]
-            if table.get("driver") == "sr570":
-                own = SR570Options(**options)
-                steps = sr570_ranges(own.gain_mode)
-                return [s for s in steps if s.amperes_per_volt in own.sensitivities_a_per_v]
-    return sr570_ranges("low_noise")[::3]
 
 
 def _offset_share(plan: Plan, ranges: Sequence[PreamplifierRange]) -> float:
