@@ -20,8 +20,8 @@ USUAL_RATE_HZ = SpectrumPlan().rate_hz
 _AMPLE_RATE, _LEAST_RATE = 100 / 3, 5
 # A corner up to here may be moved clear of the band, and still suits the usual rate.
 _USUAL_CORNER_HZ = 30e3
-# A lower corner would slow the rate until a tone or a look at the output had too few samples.
-_LOWEST_CORNER_HZ = 300.0
+# A lower corner would lower the rate, which saves no time and lengthens every tone for the gain.
+_LOWEST_CORNER_HZ = 3000.0
 # The slowest stage needs three blocks, and the decimators keep a little of the record.
 _STITCHED_BLOCKS = 3.2
 _PLAIN_BLOCKS = 16

@@ -28,7 +28,7 @@ def parsed(plan_text):
 @pytest.mark.parametrize(
     ("band", "given", "lowest_clear_bin"),
     [
-        ([0.1, 100], {}, 2),
+        ([0.1, 1000], {}, 2),
         ([0.013, 7], {"rate_hz": 300}, 2),
         ([1, 100], {"window": "blackman"}, 3),
         ([10, 1e5], {}, 2),
