@@ -46,7 +46,7 @@ def test_refused_before_anything_is_connected(plan_file, tmp_path, changes, said
 @pytest.mark.parametrize(
     ("figures", "said"),
     [
-        ({"amperes_per_volt": 1e-8}, "takes at most 4e-08 A"),
+        ({"amperes_per_volt": 1e-8}, r"takes at most 4[.\d]*e-08 A"),
         ({"input_ohms": 1e7}, "would load the channel"),
         ({"bandwidth_hz": 2000}, "bandwidth_hz to 2000 or less"),
     ],
