@@ -17,7 +17,9 @@ def print_dry_run(plan: Record) -> None:
     )
     extremes = ((name, size, plan["limits"][name]) for name, size in plan["extremes"].items())
     print_table(
-        "The most that a device can see, in either sign", ("", "extreme", "limit"), extremes
+        "The most that a device can see (a sweep may also reach the current's limit)",
+        ("", "extreme", "limit"),
+        extremes,
     )
     time = timedelta(seconds=round(plan["seconds"]))
     say(f"Expected time: {time}, and changing the connections.")

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fetnoise.data import Flags, NoiseBias, Polarity, flag, temperature_levels
 from .._stats._random_effects import Regression, Rows, pool
@@ -22,6 +23,8 @@ _OF_THE_NOISE = (
 # Bands whose edges differ by less than this factor are the same.
 _SAME_EDGE = 1.5
 _MOST_NAMED = 3
+# A total of this many errors is real, and errors within this factor of the least are alike.
+_CLEARLY_SEEN, _LIKE_ERRORS = 5, 10
 
 
 @dataclass(frozen=True)
@@ -169,8 +172,18 @@ def _noise(points: Digest, die: Rows) -> Digest:
             row["nf_common"] = nf.shared
             row["nf_spread"] = math.nan if nf.spread is None else nf.spread
         if len(own := having(own, "nf_total")):
-            _fill_in_total(row, own)
+            _fill_in_total(row, _where(own, _above_the_floor(own)))
     return noise
+
+
+def _above_the_floor(points: Digest) -> NDArray[np.bool_]:
+    """Far below threshold a total is the floor's scatter over a tiny g_m², and would swamp a mean.
+
+    Such a point is known by its error alone, so that a quiet one still counts.
+    """
+    totals, errors = points["nf_total"], points["nf_total_error"]
+    largest_seen = totals[totals > _CLEARLY_SEEN * errors].max(initial=0.0)
+    return errors <= max(largest_seen, _LIKE_ERRORS * errors.min())
 
 
 def _fill_in_total(row: Digest, points: Digest) -> None:

@@ -50,3 +50,7 @@ def demands(plan: Plan, wanted: WantedBias, cause: str) -> Iterator[Exposure]:
     yield Exposure("drain_v", supply, f"{cause}, with the drop in the drain's filter,")
     if isinstance(wanted, CurrentBias):
         yield Exposure("current_a", wanted.current_a * _SEARCH_MARGIN, stepped)
+    else:
+        yield Exposure(
+            "current_a", min(supply / own.drain_filter_ohm, plan.limits.current_a), cause
+        )

@@ -75,3 +75,9 @@ def test_a_rehearsal_shows_that_a_gate_is_shorted_whenever_its_device_is_handled
     assert all("outputs are confirmed off" in each for each in (*prompts, end))
     assert protect("b") in end
     assert "Enter" not in cli("check", plan).err
+
+
+def test_the_most_current_at_a_gate_voltage_is_what_the_drains_filter_lets_through(plan_file):
+    bias = {"currents_a": [], "gate_voltages_v": [1.0], "drain_voltage_v": 0.05}
+    path = plan_file(bench={"kind": "preamplifier"}, bias=bias, limits={"drain_v": 2})
+    assert fetnoise.dry_run(path).extremes["current_a"] == approx(2 / 1e4)

@@ -127,3 +127,19 @@ def test_a_sweep_under_body_bias_is_not_pooled_with_the_others():
     for row in (*found.process, *found.dies):
         assert row.n.value == approx(1.45)
         assert has_flag(row.flags, "sweeps_body_biased")
+
+
+def test_a_point_that_the_floor_hides_is_left_out_of_its_devices_total():
+    def total_of(*totals):
+        devices = [DeviceResult(device="d", polarity="n", width_um=1.0, length_um=1.0)]
+        band = {"unit": "A^2/Hz", "total_low_hz": 1.0, "total_high_hz": 1e3}
+        points = [
+            PointResult(device="d", point_row=row, device_row=0, nf_total_v2um2=total, **band)
+            for row, total in enumerate(Estimate(*each) for each in totals)
+        ]
+        fitted = Fitted(devices, digest_devices(devices), points, digest_points(points))
+        return join_results(fitted, [], Settings()).process[0].nf_total_v2um2.value
+
+    assert total_of((4e-10, 2e-11), (6e-10, 3e-11), (2.5e-6, 2.4e-6)) == approx(5e-10)
+    # A trap's bump has a large error too, and a quiet point shows nothing: both count.
+    assert total_of((1e-10, 1e-12), (8e-9, 4e-10), (0.0, 1e-10)) == approx(2.7e-9)
