@@ -38,6 +38,7 @@ def card_text(card: SpiceCard, source: str) -> str:
         f"|Id| {_span(card.current_low_a, card.current_high_a)} A,",
         f"  W {_span(card.width_low_um, card.width_high_um)} um, "
         f"L {_span(card.length_low_um, card.length_high_um)} um, {_bias(card)}.",
+        "The card is untested outside those currents and sizes, and holds in that region only.",
         f"Matched: the total noise beyond the white level, traps' bumps included, over {band} Hz.",
         f"Fitted: ln KF {_estimate(log_kf)}, AF {_estimate(card.af)}; {_exponent(card)}.",
         *([] if switch else ["Level 1 has no EF: its slope is 1, whatever was measured."]),

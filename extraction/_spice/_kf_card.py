@@ -27,6 +27,8 @@ from ._points import CardPoints
 _HELD = Estimate(1.0, 0.0, "1")
 # Currents closer than this ratio are one setting, reached more or less well.
 _ONE_CURRENT = 1.5
+# Sizes closer than this ratio do not put the card's law in W or L to the test.
+_ONE_SIZE = 1.5
 _FAR = 0.2
 _BAND_STEPS = 65
 _KILOHERTZ = np.array([1e3])
@@ -109,7 +111,8 @@ def fit_card(chosen: CardPoints, model: SpiceModel) -> SpiceCard:
         band_low_hz=float(bands.min()),
         band_high_hz=float(bands.max()),
     )
-    return replace(card, flags=chosen.flags + _of_points(chosen) + _flags(card, slope))
+    flags = chosen.flags + _of_points(chosen) + _of_sizes(card) + _flags(card, slope)
+    return replace(card, flags=flags)
 
 
 def _device_numbers(points: list[CardPoint]) -> Rows:
@@ -136,6 +139,23 @@ def _of_points(chosen: CardPoints) -> Flags:
     if not any((r.band_low_hz or 0) <= _KILOHERTZ[0] <= (r.band_high_hz or 0) for r in results):
         flags.append(flag("level_extrapolated", "in the deviation at 1 kHz"))
     return tuple(flags)
+
+
+def _of_sizes(card: SpiceCard) -> Flags:
+    flags = []
+    if card.width_high_um < _ONE_SIZE * card.width_low_um:
+        # Ten transistors side by side carry ten times the current, and ten times the noise power.
+        wide = 10 ** (card.af.value - (2 if card.model == "level1" else 1))
+        detail = _microns(card.width_low_um, card.width_high_um)
+        error = f"one ten times as wide gets {wide:.2f} times the noise power of ten in parallel"
+        flags.append(flag("card_of_one_width", f"{detail}; {error}"))
+    if card.length_high_um < _ONE_SIZE * card.length_low_um:
+        flags.append(flag("card_of_one_length", _microns(card.length_low_um, card.length_high_um)))
+    return tuple(flags)
+
+
+def _microns(low: float, high: float) -> str:
+    return " to ".join(dict.fromkeys((f"{low:.4g}", f"{high:.4g}"))) + " um"
 
 
 def _kf_unit(model: SpiceModel) -> str:
