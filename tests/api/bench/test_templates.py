@@ -36,7 +36,7 @@ def watch_device(monkeypatch, wiring):
 
     def look():
         if circuit.hookup.kind == "sweep":
-            gate, drain = (meter.applied for meter in simulator.meters.values())
+            gate, drain = (simulator.meters[role].applied for role in ("gate_smu", "drain_smu"))
         elif circuit.hookup.kind == "noise":
             gate, drain = (
                 abs(volts) + tone_v * circuit._closed[node]
@@ -78,9 +78,7 @@ def rehearse(tmp_path, monkeypatch):
 
         def run(plan):
             """Only the records are shortened: every voltage and filter is the template's."""
-            if "band_hz" in plan["spectrum"]:
-                plan["spectrum"]["band_hz"][0] = 20
-            else:
+            if "band_hz" not in plan["spectrum"]:
                 plan["spectrum"]["blocks"] = 40
             plan["calibration"] = {"times_longer": 2}
             if "tone" in plan:
