@@ -25,6 +25,7 @@ from ._readers import (
     read_sweep,
     read_text,
 )
+from ._readers._spice_raw import spice_raw_vectors
 from ._records._conditions import DeviceCondition, NoiseBias
 from ._records._design import Design, ImpossibleBudgetError, SizedTransistor, Specification
 from ._records._drawn import CampaignView, SpectrumView, SweepView

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._records._values import InputError
+from .._records._values import Array, InputError
 from ._headings import parse_heading
 from ._spice_names import with_spice_names
 from ._table import MAX_CELLS, Row, Table
@@ -64,6 +64,16 @@ def spice_raw_tables(source: str, raw: bytes) -> list[Table]:
         units = [_UNITS.get(kind, "") for _, kind in plot.vectors]
         tables.append(with_spice_names(Table(source, headings, rows, part=str(number)), units))
     return tables
+
+
+def spice_raw_vectors(source: str, raw: bytes) -> dict[str, Array]:
+    """Every vector of a binary file that one `write` made, by its name in lower case."""
+    plot, body, binary = next(_plots(source, raw), (None, b"", False))
+    if plot is None or not binary:
+        raise _damaged(source)
+    values = np.frombuffer(body, "<c16" if plot.is_complex else "<f8")
+    columns = values.reshape(plot.points, len(plot.vectors)).T
+    return {name.lower(): each for (name, _), each in zip(plot.vectors, columns, strict=True)}
 
 
 def _damaged(source: str) -> InputError:

@@ -1,0 +1,3 @@
+"""`Ngspice` runs a netlist."""
+
+from ._run import Ngspice, NgspiceError
