@@ -1,5 +1,6 @@
 """Record types, the HDF5 store and the file readers."""
 
+from ._kit import Kit, Noise, Transistor, read_kit, scratch_text
 from ._listing import (
     FileListing,
     gain_above_trace,

@@ -18,7 +18,7 @@ from ._spectrum._lines import Spur, list_spurs
 from ._spectrum._model import power_law_mean
 from ._spectrum._user_model import chosen_model
 from ._spice._kf_card import fit_card
-from ._spice._ngspice import Ngspice, NgspiceError
+from ._spice._ngspice import CardBias, CardNoise, Evaluator, LeftOut, Ngspice, NgspiceError
 from ._spice._points import choose_card_points
 from ._sweep._fit import fit_sweep, sweep_transconductance
 from ._telegraph._check import check_telegraph

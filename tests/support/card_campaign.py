@@ -41,7 +41,8 @@ def with_noise(card_text, noise):
 def _simulate(card_text, model, biases, polarity, shift_v, temperature_k, commands):
     """Transistor k has the sources vgk, vdk and vbk, and node ok holds its drain current."""
     sign = 1 if polarity == "n" else -1
-    lines = ["campaign", card_text, f".temp {temperature_k - 273.15}", ".option reltol=1e-6"]
+    lines = ["campaign", card_text, f".temp {temperature_k - 273.15}"]
+    lines += [".option reltol=1e-6 gmin=1e-15"]
     for k, (width, length, gate, drain, body) in enumerate(biases):
         lines += [
             f"m{k} d{k} g{k} 0 b{k} {model} w={width}u l={length}u delvto={sign * shift_v}",
