@@ -1,6 +1,6 @@
 """Record types, the HDF5 store and the file readers."""
 
-from ._kit import Kit, Noise, Transistor, read_kit, scratch_text
+from ._kit import Kit, Noise, Transistor, include_line, read_kit, scratch_text
 from ._listing import (
     FileListing,
     gain_above_trace,
@@ -28,7 +28,13 @@ from ._readers import (
 )
 from ._readers._spice_raw import spice_raw_vectors
 from ._records._conditions import DeviceCondition, NoiseBias
-from ._records._design import Design, ImpossibleBudgetError, SizedTransistor, Specification
+from ._records._design import (
+    Design,
+    DesignCheck,
+    ImpossibleBudgetError,
+    SizedTransistor,
+    Specification,
+)
 from ._records._drawn import CampaignView, SpectrumView, SweepView
 from ._records._fits import (
     REFERENCE_HZ,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
-from fetnoise import physics, sizing
+from fetnoise import extraction, physics, sizing
 from fetnoise.data import (
     Band,
     Design,
@@ -12,6 +12,7 @@ from fetnoise.data import (
     InputError,
     Polarity,
     flag,
+    read_kit,
     refuse_existing,
     write_text,
 )
@@ -40,6 +41,10 @@ def design(
     models: FilePath | Sequence[FilePath] = (),
     nmos: str | None = None,
     pmos: str | None = None,
+    model: FilePath | None = None,
+    section: str | None = None,
+    transistor: str | Sequence[str] = (),
+    ngspice: FilePath | None = None,
     overwrite: bool = False,
 ) -> Design:
     """Size a differential pair and its mirror for `noise` V rms at the input, over `band` in Hz.
@@ -47,14 +52,26 @@ def design(
     From a `store`, the noise is all that its saturated spectra hold in the band, traps' bumps
     included. `max_current` is the supply's, in A, and `max_area` that of the four gates, in µm².
     A budget that cannot be met raises an `InputError` with the attributes `reason` and `nearest`.
+
+    With `model`, a library such as `export` writes, ngspice simulates the amplifier, and the
+    result's `check` holds its noise. `section` is the library's `.lib` section, `transistor` names
+    at most one of each polarity, and `ngspice` is the program if it is not on the path. `models`
+    are flat cards that are only named in the `netlist`.
     """
     demand = _demand(noise, band, supply, thermal_share, max_current, max_area)
     require_choice("input_pair", input_pair, ("p", "n"))
     _require_within("temperature", temperature, 50, 500, " K")
     files = [Path(each) for each in ([models] if isinstance(models, str | PathLike) else models)]
-    if (files and netlist is None) or ((nmos or pmos) and not files):
-        raise InputError("--nmos and --pmos need --models, and --models needs --netlist")
-    included = sizing.included_models(files, {"n": nmos, "p": pmos}) if files else None
+    if files and (netlist is None or model is not None):
+        raise InputError("--models needs --netlist; to check the design, give --model in its place")
+    if model is None and (section or transistor or ngspice or ((nmos or pmos) and not files)):
+        raise InputError("--section, --transistor, --nmos, --pmos and --ngspice need --model")
+    named: dict[Polarity, str | None] = {"n": nmos, "p": pmos}
+    included = sizing.included_models(files, named) if files else sizing.Models()
+    if model is not None:
+        kit, simulator = read_kit(Path(model), section), extraction.Ngspice(ngspice)
+        names = [transistor] if isinstance(transistor, str) else transistor
+        transistors, files = sizing.choose_transistors(kit, names, named), list(kit.files)
     if netlist is not None:
         target = Path(netlist)
         refuse_existing(target, overwrite)
@@ -62,6 +79,28 @@ def design(
         if any(is_at(each, target) for each in inputs):
             raise InputError(f"{target} is an input of this design: choose another name")
 
+    channels, source, flags = _process(store, name, preset, input_pair, temperature, band)
+    amplifier = sizing.Search(channels[0], channels[1], temperature).meet(demand)
+    result = sizing.describe(amplifier, channels, demand, source, flags)
+    if model is not None:
+        build = sizing.build(result, kit, transistors)
+        if netlist is not None:
+            included = build.models()
+        result = sizing.checked(result, amplifier, build, simulator)
+    if netlist is not None:
+        write_text(Path(netlist), sizing.amplifier_netlist(result, amplifier, included))
+    return result
+
+
+def _process(
+    store: StoreLike | None,
+    name: str | None,
+    preset: str | None,
+    input_pair: Polarity,
+    temperature: float | None,
+    band: tuple[float, float],
+) -> tuple[list[sizing.PolarityModel], str, Flags]:
+    """The pair's and the loads' parameters, where they come from, and their flags."""
     polarities: list[Polarity] = ["p", "n"] if input_pair == "p" else ["n", "p"]
     if store is None:
         if name is not None:
@@ -88,11 +127,7 @@ def design(
         source, flags = f"{results.store} {analysis.name}".rstrip(), analysis.flags
     else:
         raise InputError("give --store or --preset, not both")
-    amplifier = sizing.Search(channels[0], channels[1], temperature).meet(demand)
-    result = sizing.describe(amplifier, channels, demand, source, flags)
-    if netlist is not None:
-        write_text(Path(netlist), sizing.amplifier_netlist(result, amplifier, included))
-    return result
+    return channels, source, flags
 
 
 def _demand(

@@ -51,10 +51,20 @@ def design(
     ] = None,
     netlist: Annotated[Path | None, Option(metavar="OUT.cir", help="Write it for ngspice.")] = None,
     models: Annotated[
-        list[Path] | None, Option(metavar="FILE", help="Your models for the netlist; repeatable.")
+        list[Path] | None, Option(metavar="FILE", help="Cards for --netlist only; repeatable.")
     ] = None,
     nmos: Annotated[str | None, Option(metavar="NAME", help="The n-channel model in them.")] = None,
     pmos: Annotated[str | None, Option(metavar="NAME", help="The p-channel model in them.")] = None,
+    model: Annotated[
+        Path | None, Option(metavar="FILE", help="Check the design in ngspice with this library.")
+    ] = None,
+    section: Annotated[str | None, Option(metavar="NAME", help="Its .lib section.")] = None,
+    transistor: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Its transistor; once for each polarity.")
+    ] = None,
+    ngspice: Annotated[
+        Path | None, Option(metavar="PATH", help="By default it is found on the path.")
+    ] = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
@@ -76,6 +86,10 @@ def design(
             models=models or (),
             nmos=nmos,
             pmos=pmos,
+            model=model,
+            section=section,
+            transistor=transistor or (),
+            ngspice=ngspice,
             overwrite=overwrite,
         )
     except fetnoise.ImpossibleBudgetError as error:
@@ -114,6 +128,27 @@ def _print_design(result: Record) -> None:
         ("  for a -3 dB bandwidth of", result["nef_bandwidth_hz"], "Hz"),
     ]
     print_table("Amplifier", ("", "value", "unit"), rows)
+    if result["check"]:
+        _print_check(result, result["check"])
     # Each is shown: the pair and the loads raise the same kind with different numbers.
     for flag in result["flags"]:
         print_flags([("", flag)])
+
+
+def _print_check(result: Record, check: Record) -> None:
+    pair, load = (check[f"{role}_transistor"] or "the design's own" for role in ("input", "load"))
+    section = f", section {check['section']}" if check["section"] else ""
+    say(f"Checked with {check['library']}{section}\ninput pair: {pair}; loads: {load}")
+    keys = {
+        "input noise": "noise_v",
+        "  thermal": "thermal_noise_v",
+        "  flicker": "flicker_noise_v",
+    }
+    print_table(
+        "The design against ngspice, in V rms",
+        ("", "design", "ngspice", "ngspice/design"),
+        (
+            (label, result[key], check[key], f"{check[key] / result[key]['value']:.3f}")
+            for label, key in keys.items()
+        ),
+    )

@@ -66,14 +66,33 @@ class Specification(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
+class DesignCheck:
+    """A design's noise as ngspice gives it, with the model `library` and its `section`.
+
+    `input_transistor` and `load_transistor` are the library's; either is None where the design's
+    own card stood in. `noise_v` is the rms at the input over the design's band, made of
+    `thermal_noise_v` and `flicker_noise_v`. `ratio` is that over the design's, whose error it has.
+    """
+
+    library: str
+    section: str | None
+    input_transistor: str | None
+    load_transistor: str | None
+    noise_v: Volts
+    thermal_noise_v: Volts
+    flicker_noise_v: Volts
+    ratio: Annotated[Estimate, "1"]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Design(Result):
     """A sized differential pair with its current mirror.
 
     It is `feasible`, and meets `budget` at `temperature_k` with the noise of `source`, a store or a
     preset. The four `transistors` take `bias_current_a`, `power_w` and `area_um2`, with the inputs
     at `common_mode_v`. `noise_v` is the rms at the input, made of `thermal_noise_v` and
-    `flicker_noise_v`. `noise_efficiency_factor` is quoted for `nef_bandwidth_hz`, and `flags` says
-    what is in doubt.
+    `flicker_noise_v`. `noise_efficiency_factor` is quoted for `nef_bandwidth_hz`. `check` holds
+    ngspice's figures if a library was given and could be run, and `flags` says what is in doubt.
     """
 
     feasible: bool = True
@@ -93,6 +112,7 @@ class Design(Result):
     # The −3 dB bandwidth that the factor is quoted for.
     nef_bandwidth_hz: Hertz
     flags: Flags = ()
+    check: DesignCheck | None = None
 
 
 class ImpossibleBudgetError(InputError):

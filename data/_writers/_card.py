@@ -1,13 +1,11 @@
 """A card's text: comments, then parameters that continue a .model statement."""
 
 import math
-import string
-import textwrap
-from urllib.parse import quote
 
 from .._records._flags import has_flag
 from .._records._spice import Deviation, SpiceCard
 from .._records._values import Estimate
+from ._spice_comment import comment
 
 _BSIM = "KF*|Id|^AF / (f^EF * L^2 * Cox)"
 # The title, the equation, the oxide's parameter, the length's offset, and the equation's switch.
@@ -16,8 +14,6 @@ _MODELS = {
     "bsim3": ("BSIM3", _BSIM, "tox", "lint", "noimod=1"),
     "bsim4": ("BSIM4", _BSIM, "toxe", "lint", "fnoimod=0"),
 }
-# Backslashes at the end of a line would join the next one to it.
-_KEPT = string.punctuation.replace("\\", "") + " "
 
 
 def card_text(card: SpiceCard, source: str) -> str:
@@ -54,16 +50,7 @@ def card_text(card: SpiceCard, source: str) -> str:
     parameters = f"kf={card.kf.value:.6e} af={card.af.value:.6f}"
     if switch:
         parameters = f"{switch} {parameters} ef={card.ef.value:.6f}"
-    return "".join(map(_comment, comments)) + f"+ {parameters}\n"
-
-
-def _comment(text: str) -> str:
-    """Whatever is not printable ASCII is percent-encoded, so nothing can leave the comment."""
-    encoded = quote(text, safe=_KEPT, errors="replace")
-    lines = textwrap.wrap(
-        encoded, 100, initial_indent="* ", subsequent_indent="*   ", break_on_hyphens=False
-    )
-    return "\n".join(lines) + "\n"
+    return "".join(map(comment, comments)) + f"+ {parameters}\n"
 
 
 def _bias(card: SpiceCard) -> str:
