@@ -113,7 +113,7 @@ def _cause(design: Design, check: DesignCheck, build: Build, found: _Simulated) 
             "to source, too little to saturate it"
         )
     if has_flag(design.flags, "no_error_bars"):
-        return "the preset is another process than the library's: measure yours, and give --store"
+        return "the preset is another process than the library's"
     flicker = check.flicker_noise_v**2 - design.flicker_noise_v.value**2
     thermal = check.thermal_noise_v**2 - design.thermal_noise_v.value**2
     if abs(thermal) > abs(flicker):

@@ -69,7 +69,8 @@ def design(
     named: dict[Polarity, str | None] = {"n": nmos, "p": pmos}
     included = sizing.included_models(files, named) if files else sizing.Models()
     if model is not None:
-        kit, simulator = read_kit(Path(model), section), extraction.Ngspice(ngspice)
+        simulator = extraction.Ngspice(None if ngspice is None else Path(ngspice))
+        kit = read_kit(model, section)
         names = [transistor] if isinstance(transistor, str) else transistor
         transistors, files = sizing.choose_transistors(kit, names, named), list(kit.files)
     if netlist is not None:
