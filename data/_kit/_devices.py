@@ -48,7 +48,7 @@ class Device:
     def wraps(self, other: "Device") -> bool:
         if other.subcircuit:
             return any(other.name in mosfet.within for mosfet in self.channel)
-        return bool(self.subcircuit) and self.cards[0] in other.cards
+        return any(mosfet.cards[0] in other.cards for mosfet in self.channel)
 
 
 def find_devices(top: Scope) -> dict[str, Device]:
@@ -124,7 +124,7 @@ def _mosfets(scope: Scope, parameters: Parameters, within: tuple[str, ...]) -> I
             continue
         words, values = assignments(element.code.lower())
         if element.keyword[0] != "x":
-            cards = next(filter(None, map(scope.model, words[4:])), None)
+            cards = next(filter(None, map(scope.model, words[5:])), None)
             if cards and _MOSFET_KINDS.fullmatch(cards[0].kind):
                 yield _Mosfet(words[0], words[1:5], cards, values.get("l", ""), parameters, within)
         elif (inner := scope.subcircuit(words[-1])) and len(within) < _DEEPEST:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import takewhile
 from pathlib import Path
 
 from .._records._values import InputError
@@ -47,13 +48,11 @@ class Files:
             raise opening.error("this section has no .endl; add one, or name a file and a section")
         return found
 
-    def header(self) -> Iterator[Statement]:
-        """The comments that open each file, which hold the licence."""
-        for statements in self.read.values():
-            for statement in statements:
-                if statement.parts:
-                    break
-                yield statement
+    def headers(self) -> Iterator[Iterable[Statement]]:
+        """The comments that open each file with sections, which hold its licence."""
+        for path, statements in self.read.items():
+            if path == self.top.resolve() or any(map(_opens_section, statements)):
+                yield takewhile(lambda statement: not statement.parts, statements)
 
     def all_named(self) -> set[Path]:
         """Every file of the library, those of the sections that were not loaded too."""

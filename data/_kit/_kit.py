@@ -32,12 +32,10 @@ class Kit:
         return 1e-6 if transistor.needs_scale else option_scale(self.top)
 
     def names(self, polarity: Polarity | None = None) -> tuple[str, ...]:
-        """The transistors that a circuit would place, without those that they wrap."""
         return tuple(
             name
             for name, device in self.devices.items()
-            if (not polarity or device.polarity in (polarity, None))
-            and not any(other.wraps(device) for other in self.devices.values())
+            if not polarity or device.polarity in (polarity, None)
         )
 
     def transistor(self, name: str | None = None, polarity: Polarity | None = None) -> Transistor:
@@ -60,12 +58,16 @@ class Kit:
                 f"{where} has no {kind}{others}; give the file and section that your netlists load"
             )
         remedy = f"choose one with --transistor: {', '.join(choices)}"
-        if name is None and len(choices) > 1:
-            raise InputError(f"{where} has more than one {kind}; {remedy}")
-        device = self.devices.get(choices[0] if name is None else name.lower())
-        if not device or (polarity and device.polarity not in (polarity, None)):
-            raise InputError(f"{where} has no {kind} named {name!r}; {remedy}")
-        return device
+        if name is not None:
+            if name.lower() not in choices:
+                raise InputError(f"{where} has no {kind} named {name!r}; {remedy}")
+            return self.devices[name.lower()]
+        # A model and the subcircuits around it are one transistor, which the outermost stands for.
+        devices = [self.devices[choice] for choice in choices]
+        for device in devices:
+            if all(other is device or device.wraps(other) for other in devices):
+                return device
+        raise InputError(f"{where} has more than one {kind}; {remedy}")
 
 
 def read_kit(path: FilePath, section: str | None = None) -> Kit:

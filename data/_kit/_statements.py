@@ -9,7 +9,7 @@ from .._readers._text import decode_text, read_bytes
 from .._records._values import InputError
 
 # ngspice takes a line that starts with any of these for a comment.
-_COMMENT_STARTS = tuple('*$;#=[]?(&%"!:,') + ("//",)
+_COMMENT_STARTS = (*'*$;#=[]?()&%"!:,\f', "//")
 _TRAILING_COMMENT = re.compile(r";|//|(?<=[\s,])\$")
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'|(;|//|\$(?![\w{]+}?/))|([^\s;]+)""")
 _REFERENCE = re.compile(r"\.(inc|lib)", re.IGNORECASE)
@@ -53,7 +53,8 @@ def split_statements(path: Path, text: str) -> list[Statement]:
     statements: list[Statement] = []
     last: Statement | None = None
     is_open = False
-    for number, line in enumerate(map(str.strip, text.removesuffix("\n").split("\n")), 1):
+    for number, line in enumerate(text.removesuffix("\n").split("\n"), 1):
+        line = line.strip(" \t\xa0")
         if not line or line.startswith(_COMMENT_STARTS):
             statements.append(Statement(path, number, comment=line))
             continue

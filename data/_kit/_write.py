@@ -1,7 +1,7 @@
 """The library that is loaded in place of the user's."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from .._records._values import InputError
@@ -19,6 +19,7 @@ from ._rewrite import (
     factor_name,
     number,
 )
+from ._statements import Statement
 from ._transistor import Transistor
 
 # ngspice 39 cuts a path on a .lib line at a space, in quotes too, and reads comments into others.
@@ -41,14 +42,18 @@ def write_library(
     factor = factor_name(transistor)
     changed = changed_cards(transistor, noise, factor if corners else "")
     # The corners of an earlier fit do not hold for this one.
-    earlier = re.compile(rf"\.param {factor}_p[\dp]+_w[\dp]+_l[\dp]+=\S+")
-    kept = [statement for statement in kit.statements if not earlier.fullmatch(statement.code)]
-    body = [*as_lines(kept, changed), *_corner_parameters(transistor, corners)]
+    earlier = re.compile(rf"\*.*\b{factor}\b|\.param {factor}_p[\dp]+_w[\dp]+_l[\dp]+=")
+
+    def lines(statements: Iterable[Statement]) -> Iterator[str]:
+        kept = (one for one in statements if not earlier.match(one.comment or one.code))
+        return as_lines(kept, changed)
+
+    body = [*lines(kit.statements), *_corner_parameters(transistor, corners)]
     if kit.section:
-        licences = as_lines(kit.source.header(), {})
+        licences = dict.fromkeys("\n".join(lines(header)) for header in kit.source.headers())
         body = [*licences, f".lib {kit.section}", *body, f".endl {kit.section}", *_others(kit)]
     header = "".join(map(comment, [*_what_changed(kit, transistor), *comments]))
-    write_text(out, "\n".join([header + "".join(_corner_help(transistor, corners)), *body, ""]))
+    write_text(out, header + "\n".join([*_corner_help(transistor, corners), "", *body, ""]))
 
 
 def refuse_own_file(kit: Kit, out: Path) -> None:
@@ -79,17 +84,16 @@ def _what_changed(kit: Kit, transistor: Transistor) -> Iterator[str]:
 
 
 def _corner_help(transistor: Transistor, corners: Sequence[Corner]) -> Iterator[str]:
+    """Each line names the factor, by which a later fit finds and drops it."""
+    factor = factor_name(transistor)
     if corners:
-        yield comment(
-            "The noise is the mean over dies. For a corner, put one of these .param lines after "
-            f"the line that loads this file. It scales every {transistor.name}, whatever its size."
-        )
+        yield f"* {factor} scales this transistor's flicker noise at every size; 1 is the mean."
+        yield f"* To set {factor} to a corner, put its line after the line that loads this file:"
     for corner in corners:
-        yield comment(
-            f"Percentile {corner.percentile:g} of W/L = {corner.width_um:g}/{corner.length_um:g} "
-            f"um, {corner.factor:.3g} times the mean:"
+        yield (
+            f"*   {corner_line(transistor, corner)} ; percentile {corner.percentile:g} of W/L "
+            f"{corner.width_um:g}/{corner.length_um:g} um, factor {corner.factor:.3g}"
         )
-        yield f"*   {corner_line(transistor, corner)}\n"
 
 
 def _corner_parameters(transistor: Transistor, corners: Sequence[Corner]) -> Iterator[str]:
