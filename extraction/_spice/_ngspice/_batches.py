@@ -20,12 +20,17 @@ _UNSOLVED = re.compile("converge|timestep too small|iteration limit|singular", r
 def run_each(
     run: Callable[[Sequence[Probe]], Sequence[T | LeftOut]], probes: Iterable[Probe]
 ) -> dict[Probe, T | LeftOut]:
-    """The answer for each probe. If there is none at all, the library is refused."""
+    """The answer for each probe, or why it has none."""
     found: dict[Probe, T | LeftOut] = {}
     for group in _grouped(dict.fromkeys(probes), lambda probe: probe.celsius):
         ordered = list(chain.from_iterable(_grouped(group, _size)))
         for start in range(0, len(ordered), BATCH):
             found |= _isolating(run, ordered[start : start + BATCH])
+    return found
+
+
+def require_any(found: dict[Probe, T | LeftOut]) -> dict[Probe, T | LeftOut]:
+    """Where no probe has an answer, the fault is the library's."""
     reasons = [each.reason for each in found.values() if isinstance(each, LeftOut)]
     if reasons and len(reasons) == len(found):
         raise NgspiceError(

@@ -41,9 +41,9 @@ class Circuits:
 
     def sweep(self, probes: Sequence[Probe]) -> list[Array]:
         """The drain current at each of `STEPS`."""
-        saved = [f".save i(vdutd{n})" for n in range(len(probes))]
-        commands = [f"dc vdutstep 0 1 {STEPS[1]}", "write dc.raw"]
-        found = self._run(probes, saved, commands)["dc"]
+        saved = [f"save i(vdutd{n})" for n in range(len(probes))]
+        commands = [*saved, f"dc vdutstep 0 1 {STEPS[1]}", "write dc.raw"]
+        found = self._run(probes, [], commands)["dc"]
         return [self._drain(found, n) for n in range(len(probes))]
 
     def noise(self, probes: Sequence[Probe]) -> list[CardNoise | LeftOut]:
@@ -124,5 +124,6 @@ class Circuits:
             ]
         # Options that are set here win over the library's. The default gmin leaks picoamperes.
         options = f"option temp={probes[0].celsius} reltol=1e-6 gmin=1e-15"
-        lines += [*extra, ".control", options, *commands, "quit", ".endc", ".end", ""]
+        # A library's `savecurrents` asks for vectors that some analyses lack; `delete` undoes it.
+        lines += [*extra, ".control", options, "delete all", *commands, "quit", ".endc", ".end", ""]
         return self.ngspice.run("\n".join(lines), {"library.lib": self.library})

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from fetnoise.data import Array
-from ._batches import run_each
+from ._batches import require_any, run_each
 from ._circuits import STEPS, Circuits, Probe
 from ._values import CardBias, LeftOut
 
@@ -41,7 +41,8 @@ def currents_at_gates(circuits: Circuits, biases: Sequence[CardBias]) -> Array:
 def set_gates(circuits: Circuits, biases: Sequence[CardBias]) -> list[Probe | LeftOut]:
     """Each bias with the gate voltage that gives its current, or with its own if it has none."""
     asked = [_search(bias) for bias in biases]
-    swept = run_each(circuits.sweep, [p for p in asked if isinstance(p, Probe) and p.span_v])
+    searches = [p for p in asked if isinstance(p, Probe) and p.span_v]
+    swept = require_any(run_each(circuits.sweep, searches))
     return [_match(p, swept[p]) if isinstance(p, Probe) and p.span_v else p for p in asked]
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from fetnoise.data import Array, Kit, Noise, Transistor, scratch_text
 from ._basis import TRIALS, solve_basis
-from ._batches import run_each
+from ._batches import require_any, run_each
 from ._circuits import Circuits, Probe
 from ._curves import currents_at_gates, set_gates
 from ._run import Ngspice, NgspiceError
@@ -22,7 +22,7 @@ class Evaluator:
     """Answers come in the order of the biases. A bias that has none gets the reason."""
 
     def __init__(self, ngspice: Ngspice, kit: Kit, transistor: Transistor) -> None:
-        self._ngspice, self._kit, self._transistor = ngspice, kit, transistor
+        self._ngspice, self._kit, self.transistor = ngspice, kit, transistor
         self._unchanged = self._circuits(None)
 
     def currents(self, biases: Sequence[CardBias]) -> Array:
@@ -33,7 +33,7 @@ class Evaluator:
         """The noise of the library as it is."""
         probes = set_gates(self._unchanged, biases)
         found = run_each(self._unchanged.noise, [p for p in probes if isinstance(p, Probe)])
-        self._require_repeats(found)
+        self._require_repeats(require_any(found))
         return [p if isinstance(p, LeftOut) else _judged(p.bias, found[p]) for p in probes]
 
     def basis(self, biases: Sequence[CardBias]) -> list[CardBasis | LeftOut]:
@@ -51,8 +51,8 @@ class Evaluator:
         ]
 
     def _circuits(self, noise: Noise | None) -> Circuits:
-        library = scratch_text(self._kit, self._transistor, noise)
-        return Circuits(self._ngspice, self._transistor, library)
+        library = scratch_text(self._kit, self.transistor, noise)
+        return Circuits(self._ngspice, self.transistor, library)
 
     def _require_repeats(self, found: Mapping[Probe, CardNoise | LeftOut]) -> None:
         """A second run shows global variation. Twins show mismatch, even with a fixed seed."""
@@ -67,7 +67,7 @@ class Evaluator:
                 and math.isclose(again.flicker, noise.flicker, rel_tol=_REPEATS)
             ):
                 raise NgspiceError(
-                    f"the card of {self._transistor.name!r} does not repeat: the same transistor "
+                    f"the card of {self.transistor.name!r} does not repeat: the same transistor "
                     "gave two results, so the kit's random variation is on. Choose a section "
                     "without it, or use a file that includes the kit and then sets its switches "
                     "to zero, as `.param sw_stat_mismatch=0 sw_stat_global=0` does for GF180MCU "

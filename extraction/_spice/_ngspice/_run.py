@@ -43,10 +43,12 @@ class NetlistError(NgspiceError):
 class Ngspice:
     """The ngspice that `program` names, or else the one on the path. The limit is for each run."""
 
-    def __init__(self, program: str | Path | None = None, time_limit_s: float = 300.0) -> None:
+    def __init__(
+        self, program: str | os.PathLike[str] | None = None, time_limit_s: float = 300.0
+    ) -> None:
         if not 0 < time_limit_s < math.inf:
             raise InputError(f"ngspice's time limit must be above zero, not {time_limit_s:g} s")
-        names = _NAMES if program is None else (str(Path(program).expanduser()), str(program))
+        names = _NAMES if program is None else (str(Path(program).expanduser()), os.fspath(program))
         found = next(filter(None, map(shutil.which, names)), None)
         if found is None:
             where = "is not on the path" if program is None else f"was not found at {program}"

@@ -153,9 +153,9 @@ def test_a_card_with_random_mismatch_is_refused_until_it_is_switched_off(evaluat
     assert isinstance(evaluator(".param on=0\n" + card).basis([ON])[0], CardBasis)
 
 
-def test_the_librarys_own_temperature_does_not_win(evaluator):
+def test_the_librarys_own_settings_do_not_win(evaluator):
     plain = evaluator(small_card()).noise([ON, replace(ON, temperature_k=350)])
-    found = evaluator(".temp 125\n.option temp=125\n" + small_card()).noise([ON])
+    found = evaluator(".temp 125\n.option temp=125 savecurrents\n" + small_card()).noise([ON])
     assert found[0].gate_v == approx(plain[0].gate_v)
     assert plain[1].gate_v != approx(plain[0].gate_v, abs=1e-3)
 
@@ -168,3 +168,21 @@ def test_currents_follow_a_plain_sweep(evaluator, polarity):
     *found, no_bin = evaluator(card).currents([*biases, CardBias(10, 5, 0.05, gate_v=1)])
     assert found == approx(list(currents), rel=1e-3, abs=1e-13)
     assert np.isnan(no_bin)
+    assert np.isnan(evaluator(card).currents([CardBias(10, 5, 0.05, gate_v=1)])).all()
+
+
+def test_bins_in_nested_subcircuits_in_micrometres_match_the_flat_card(evaluator):
+    card = small_card("nch.1") + "+ lmin=0.1u lmax=2u wmin=0.1u wmax=20u\n"
+    outer = ".subckt top d g s b w=1 l=1\nx1 d g s b fet w={w} l={l}\n.ends\n"
+    library = f".lib tt\n.option scale=1u\n{wrapped(card).replace('=1u', '=1')}{outer}.endl\n"
+    noise = {"noia": 2e42, "noib": 1e26, "noic": 1e9, "ef": 1.1}
+    truth = true_points(card, "nch", BIASES, noise=noise)
+    bases = evaluator(library, "top").basis(at_currents(truth))
+    assert at_1_khz(bases, noise) == approx(truth.flicker.to_numpy(), rel=5e-3)
+
+
+def test_more_points_than_one_run_holds_keep_their_order(evaluator):
+    gates = np.linspace(1.8, 0.5, 60)
+    truth = true_points(small_card(), "nch", [(w, 1, g, 0.05, 0) for g in gates for w in (2, 9)])
+    found = evaluator(small_card()).noise(at_currents(truth))
+    assert [x.flicker / 1e3 for x in found] == approx(list(truth.flicker), rel=5e-3)
