@@ -37,6 +37,7 @@ class Bin:
     noic: float
     ef: float
     em: float
+    oxide_m: float
     lmin_m: float
     lmax_m: float
     wmin_m: float
@@ -76,6 +77,7 @@ def read_bin(card: Card, parameters: Parameters) -> Bin:
         noic=number("noic", noic),
         ef=number("ef", 1.0),
         em=number("em", 4.1e7),
+        oxide_m=number("toxe", 3e-9) if model == "bsim4" else number("tox", 1.5e-8),
         lmin_m=number("lmin", 0.0),
         lmax_m=number("lmax", 1.0),
         wmin_m=number("wmin", 0.0),

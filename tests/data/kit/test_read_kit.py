@@ -36,11 +36,13 @@ def test_every_layout_gives_the_same_transistor(files, tmp_path, ngspice):
 
 
 @pytest.mark.parametrize("kind", ["nmos", "pmos"])
-@pytest.mark.parametrize("card", [BSIM4, "level=49 version=3.3.0 noimod=2"])
+@pytest.mark.parametrize("card", [BSIM4, "level=14", "level=49 version=3.3.0 noimod=2"])
 def test_defaults_are_those_of_ngspice(kind, card, tmp_path, ngspice):
     text = f".model fet {kind} {card}\n"
     (one,) = read(tmp_path, text).transistor().bins
     printed = ngspice(f"title\n{text}m1 d d 0 0 fet w=9u l=1u\nv1 d 0 0.1\n.op\n")
+    oxide = re.search(r"^\s*toxe?\s+(\S+)$", printed, re.MULTILINE)[1]
+    assert one.oxide_m == approx(float(oxide), rel=1e-6)
     for name in ("noia", "noib", "noic", "ef", "em"):
         shown = re.search(rf"^\s*{name}\s+(\S+)$", printed, re.MULTILINE)[1]
         assert getattr(one, name) == approx(float(shown), rel=1e-6)
