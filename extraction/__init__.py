@@ -20,6 +20,8 @@ from ._spectrum._user_model import chosen_model
 from ._spice._kf_card import fit_card
 from ._spice._ngspice import CardBias, CardNoise, Evaluator, LeftOut, Ngspice, NgspiceError
 from ._spice._points import choose_card_points
+from ._spice._unified._compared import confirm_unified
+from ._spice._unified._fit import fit_unified
 from ._sweep._fit import fit_sweep, sweep_transconductance
 from ._telegraph._check import check_telegraph
 from ._telegraph._fit import fit_telegraph

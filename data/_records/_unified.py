@@ -99,8 +99,9 @@ class UnifiedCard(Result):
     `deviation_before` and `deviation_after` are model/measured − 1 over the `points`, which come
     from so many `devices` of one `polarity`, from `band_low_hz` to `band_high_hz`.
     `predicted_sigma` is the largest relative error that the fitted parameters give the noise, for
-    gate and drain voltages up to `highest_voltage_v`. `dc` says how far the card's DC curves are
-    from the measured ones, `corners` holds each size's percentiles, and `flags` what is in doubt.
+    gate and drain voltages up to `highest_voltage_v`, and None unless all three were fitted. `dc`
+    says how far the card's DC curves are from the measured ones, `corners` holds each size's
+    percentiles, and `flags` what is in doubt.
 
     `library` is the file that was written, `include` the line that loads it, and `text` holds the
     parameters alone.
@@ -119,7 +120,7 @@ class UnifiedCard(Result):
     kit_ef: Number
     deviation_before: Deviation
     deviation_after: Deviation
-    predicted_sigma: Number
+    predicted_sigma: Number | None
     highest_voltage_v: Volts
     devices: int
     band_low_hz: Hertz
@@ -135,5 +136,8 @@ class UnifiedCard(Result):
     @property
     def fitted(self) -> dict[str, float]:
         """The values that replace the kit's, by name."""
-        every = {"noia": self.noia, "noib": self.noib, "noic": self.noic, "ef": self.ef}
-        return {name: each.value for name, each in every.items() if each.sigma}
+        every = {"noia": self.noia, "noib": self.noib, "noic": self.noic}
+        values = {name: each.value for name, each in every.items() if each.sigma}
+        # An exponent that the user fixed in the extraction has no error either.
+        changed = self.ef.sigma or self.ef.value != self.kit_ef
+        return values | ({"ef": self.ef.value} if changed else {})

@@ -7,7 +7,6 @@ import numpy as np
 
 from fetnoise.data import (
     Array,
-    Deviation,
     Estimate,
     Flags,
     SpiceCard,
@@ -19,10 +18,11 @@ from .._campaign._derived import held_exponent
 from .._campaign._digest import shared_error
 from .._spectrum._curves import excess_density
 from .._spectrum._model import power_law_mean
-from .._stats._random_effects import Observed, Rows, regress
+from .._stats._random_effects import Observed, regress
 from ._card_point import CardPoint, is_resolved
 from ._few_traps import shift_to_the_mean
 from ._points import CardPoints
+from ._summaries import deviation, device_numbers, mean_exponent
 
 _HELD = Estimate(1.0, 0.0, "1")
 # Currents closer than this ratio are one setting, reached more or less well.
@@ -42,8 +42,8 @@ def fit_card(chosen: CardPoints, model: SpiceModel) -> SpiceCard:
     ).T
     bands = np.array([(p.band.low_hz, p.band.high_hz) for p in points])
     shared = np.array([shared_error(p.result.flicker_budget) for p in points])
-    devices = _device_numbers(points)
-    exponent = _exponent(points, devices)
+    devices = device_numbers(points)
+    exponent = mean_exponent(points, devices)
     fixed = held_exponent((p.result for p in points), chosen.settings)
     slope = exponent if fixed is None else Estimate(fixed, 0.0, "1")
     ef = slope if slope and model != "level1" else _HELD
@@ -91,9 +91,9 @@ def fit_card(chosen: CardPoints, model: SpiceModel) -> SpiceCard:
         exponent=exponent,
         level_sigma=math.sqrt(covariance[0, 0]),
         central_current_a=math.exp(centre),
-        deviation_of_total=_deviation(apart),
-        deviation_at_1khz=_deviation(np.array(at_1khz)),
-        deviation_in_band=_deviation(np.array(in_band)) if in_band else None,
+        deviation_of_total=deviation(apart),
+        deviation_at_1khz=deviation(np.array(at_1khz)),
+        deviation_in_band=deviation(np.array(in_band)) if in_band else None,
         tox_m=chosen.tox_m,
         oxide_capacitance_f_per_m2=capacitance,
         temperature_k=float(np.median(kelvins)) if kelvins else None,
@@ -113,22 +113,6 @@ def fit_card(chosen: CardPoints, model: SpiceModel) -> SpiceCard:
     )
     flags = chosen.flags + _of_points(chosen) + _of_sizes(card) + _flags(card, slope)
     return replace(card, flags=flags)
-
-
-def _device_numbers(points: list[CardPoint]) -> Rows:
-    """A transistor that was swept at several biases has several rows, and one number."""
-    numbers: dict[object, int] = {}
-    places = ((d.device, d.lot, d.wafer, d.die_x, d.die_y) for d in (p.device for p in points))
-    return np.array([numbers.setdefault(place, len(numbers)) for place in places])
-
-
-def _exponent(points: list[CardPoint], devices: Rows) -> Estimate | None:
-    """The mean over the points that have one."""
-    found = {row: p.result.exponent for row, p in enumerate(points) if p.result.exponent}
-    if not found:
-        return None
-    values, sigmas = np.array([(each.value, each.sigma) for each in found.values()]).T
-    return regress(Observed(values, sigmas, devices[list(found)]), widened=False).constant("1")
 
 
 def _of_points(chosen: CardPoints) -> Flags:
@@ -167,12 +151,6 @@ def _against_curve(point: CardPoint, level: float, ef: float, frequency: Array) 
     ratio = point.result.reference_hz / frequency
     curve = excess_density(point.result, frequency) * point.to_drain
     return np.log(level * ratio**ef / (curve if curve.all() else point.total.value * ratio))
-
-
-def _deviation(log_ratios: Array) -> Deviation:
-    excess = np.expm1(log_ratios)
-    rms, worst = math.sqrt(np.mean(excess**2)), float(np.abs(excess).max())
-    return Deviation(rms, worst, float(excess.min()), float(excess.max()))
 
 
 def _flags(card: SpiceCard, exponent: Estimate | None) -> Flags:

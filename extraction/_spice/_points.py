@@ -23,7 +23,7 @@ from ._few_traps import show_few_traps
 _SAME_OXIDE = 0.02
 _SAME_DRAIN = 0.05
 # These say nothing against a total of the drain current's noise.
-_HARMLESS = (
+HARMLESS = (
     *("white_unresolved", "no_nf", "level_extrapolated", "charge_from_gm"),
     *("density_includes_mobility", "density_at_frequency", "density_from_total"),
 )
@@ -73,9 +73,9 @@ def choose_card_points(
         left_out["no flicker noise resolved"] += len(points)
         raise InputError(
             f"no {polarity}-channel point can give a card: "
-            f"{_reasons(left_out) or 'there is none'}; `fetnoise show` lists the points"
+            f"{reasons(left_out) or 'there is none'}; `fetnoise show` lists the points"
         )
-    points, tox, of_oxide = _one_oxide(_one_temperature(points, temperature), tox)
+    points, tox, of_oxide = one_oxide(one_temperature(points, temperature), tox)
     points, linear = _one_region(points, left_out)
     body, at_it = at_least_body_bias([point.result for point in points])
     left_out["another body voltage"] += at_it.count(False)
@@ -84,7 +84,7 @@ def choose_card_points(
     if not any(is_resolved(point) for point in points):
         raise InputError("no point of the chosen temperature, oxide and bias shows flicker noise")
     if left_out.total():
-        flags.append(flag("points_left_out", _reasons(left_out)))
+        flags.append(flag("points_left_out", reasons(left_out)))
     if linear:
         flags.append(flag("card_of_linear_region", f"{drain:g} V" if drain else ""))
     if raised := sum(has_bare_white(point.result, few_traps) for point in points):
@@ -94,7 +94,7 @@ def choose_card_points(
     # The g_m of a sweep matters only to noise that was referred to the gate.
     unused = () if any(is_voltage(p.result) for p in points) else ("gm_other_drain_voltage",)
     said = ("white_not_channel", "total_differs") if raised else ()
-    inherited = passed_on((point.result.flags for point in points), (*_HARMLESS, *unused, *said))
+    inherited = passed_on((point.result.flags for point in points), (*HARMLESS, *unused, *said))
     every = (*analysis.flags, *flags, *of_oxide, *inherited)
     return CardPoints(
         points, polarity, tox, every, analysis.settings, body, drain, linear, few_traps
@@ -108,7 +108,7 @@ def _only_polarity(known: set[Polarity]) -> Polarity:
     return next(iter(known))
 
 
-def _reasons(left_out: Counter[str]) -> str:
+def reasons(left_out: Counter[str]) -> str:
     return ", ".join(f"{count} with {reason}" for reason, count in left_out.items() if count)
 
 
@@ -141,7 +141,7 @@ def _listed(values: Sequence[float]) -> str:
     return ", ".join(dict.fromkeys(f"{value:.4g}" for value in values))
 
 
-def _one_temperature(points: list[CardPoint], wanted: float | None) -> list[CardPoint]:
+def one_temperature(points: list[CardPoint], wanted: float | None) -> list[CardPoint]:
     levels = temperature_levels(point.device.temperature_k for point in points)
     kelvins = sorted(set(levels.values()))
     if wanted and levels:
@@ -153,7 +153,7 @@ def _one_temperature(points: list[CardPoint], wanted: float | None) -> list[Card
     return points
 
 
-def _one_oxide(points: list[CardPoint], tox: float | None) -> tuple[list[CardPoint], float, Flags]:
+def one_oxide(points: list[CardPoint], tox: float | None) -> tuple[list[CardPoint], float, Flags]:
     oxides = sorted({point.oxide_m for point in points if point.oxide_m})
     several = bool(oxides) and not _near(oxides[0], oxides[-1])
     if tox is None:

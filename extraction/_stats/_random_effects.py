@@ -71,8 +71,10 @@ def pool(values: Array, sigmas: Array, common: Array | None = None) -> Regressio
     return regress(observed, widened=False) if len(known) else None
 
 
-def regress(observed: Observed, *columns: Array, widened: bool = True) -> Regression:
-    """Fit a constant and the columns, with a random level for each group.
+def regress(
+    observed: Observed, *columns: Array, widened: bool = True, constant: bool = True
+) -> Regression:
+    """Fit the columns, after a `constant` if one is wanted, with a random level for each group.
 
     Both scatters come from the excess of χ² over its degrees of freedom, as in DerSimonian and
     Laird, "Meta-analysis in clinical trials". A scatter that few points show is itself unsure:
@@ -80,14 +82,15 @@ def regress(observed: Observed, *columns: Array, widened: bool = True) -> Regres
     """
     names = np.unique(observed.group)
     group, ones = names.searchsorted(observed.group), np.ones(len(observed.value))
-    table = np.array([ones, *columns, observed.value, observed.common * ones]).T
-    design, freedom = table[:, :-2], len(group) - 1 - len(columns)
+    fitted = (ones, *columns) if constant else columns
+    table = np.array([*fitted, observed.value, observed.common * ones]).T
+    design, freedom = table[:, :-2], len(group) - len(fitted)
     own = np.maximum(observed.sigma**2 - observed.common**2, _LEAST_VARIANCE)
     known = observed.of_group**2 * ones
 
     within, within_freedom, between = 0.0, 0, 0.0
     if len(names) < len(group):
-        within, within_freedom = _within(group, table[:, 1:-1], 1 / own)
+        within, within_freedom = _within(group, table[:, int(constant) : -1], 1 / own)
     between_freedom = min(len(names) - 1, freedom - within_freedom)
     if between_freedom > 0:
         weights = 1 / (own + within)

@@ -1,0 +1,132 @@
+"""The points of one transistor, each beside the card's noise at the same drain current."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from fetnoise.data import (
+    Analysis,
+    DeviceResult,
+    Estimate,
+    Flags,
+    InputError,
+    PointResult,
+    Polarity,
+    flag,
+    flag_code,
+)
+from ..._campaign._one_bias import passed_on
+from .._card_point import CardPoint, card_point, has_bare_white, is_resolved, is_voltage
+from .._few_traps import show_few_traps
+from .._ngspice import CardBasis, CardBias, Evaluator, LeftOut
+from .._points import HARMLESS, one_oxide, one_temperature, reasons
+
+_NOMINAL_KELVIN = 300.15
+
+
+@dataclass(frozen=True)
+class Matched:
+    points: list[CardPoint]
+    # For each point, the bias as it was measured, and the card's noise there.
+    biases: list[CardBias]
+    cards: list[CardBasis]
+    few_traps: bool
+    flags: Flags
+
+
+def match_points(analysis: Analysis, evaluator: Evaluator, temperature: float | None) -> Matched:
+    polarity, left_out = evaluator.transistor.polarity, Counter[str]()
+    known = any(device.polarity for device in analysis.devices)
+    flags = [] if known else [flag("polarity_assumed", f"{polarity}-channel")]
+    ours = [
+        p for p in analysis.points if analysis.devices[p.device_row].polarity in (polarity, None)
+    ]
+    few_traps, usable = show_few_traps(ours), []
+    for result in ours:
+        device = analysis.devices[result.device_row]
+        # The card will supply a missing current or g_m, so any will do to judge the rest.
+        point = card_point(_completed(result, 1.0, 1.0), device, few_traps)
+        if known and not device.polarity:
+            left_out["no polarity"] += 1
+        elif isinstance(point, str):
+            left_out[point] += 1
+        elif not result.drain_voltage_v:
+            left_out["no drain_voltage_v"] += 1
+        elif not result.drain_current_a and result.gate_voltage_v is None:
+            left_out["no drain_current_a or gate_voltage_v"] += 1
+        else:
+            usable.append(replace(point, result=result))
+    _require_some(usable, polarity, left_out)
+    oxide_m = evaluator.transistor.bins[0].oxide_m
+    usable, _, of_oxide = one_oxide(one_temperature(usable, temperature), oxide_m)
+    flags += [each for each in of_oxide if flag_code(each) == "oxide_chosen"]
+
+    asked = [_bias(p.result, p.device, polarity) for p in usable]
+    points, biases, cards, measured = [], [], [], []
+    for point, bias, card in zip(usable, asked, evaluator.basis(asked), strict=True):
+        if isinstance(card, LeftOut):
+            left_out[card.reason] += 1
+        elif min(card.a, card.w) <= 0:
+            left_out["no flicker noise in the card"] += 1
+        else:
+            result = _completed(point.result, card.kit.current_a, card.kit.transconductance_s)
+            whole = card_point(result, point.device, few_traps)
+            assert isinstance(whole, CardPoint)
+            points.append(whole)
+            biases.append(bias)
+            cards.append(card)
+            measured.append(point.result)
+    _require_some(points, polarity, left_out)
+    if left_out.total():
+        flags.append(flag("points_left_out", reasons(left_out)))
+    every = (*analysis.flags, *flags, *_of_points(measured, cards, few_traps))
+    return Matched(points, biases, cards, few_traps, every)
+
+
+def _completed(result: PointResult, current_a: float, gm: float) -> PointResult:
+    return replace(
+        result,
+        drain_current_a=result.drain_current_a or current_a,
+        transconductance_s=result.transconductance_s or Estimate(gm, 0.0, "S"),
+    )
+
+
+def _require_some(points: Sequence[CardPoint], polarity: str, left_out: Counter[str]) -> None:
+    if not any(is_resolved(point) for point in points):
+        left_out["no flicker noise resolved"] += len(points)
+        raise InputError(
+            f"no {polarity}-channel point can be fitted: {reasons(left_out) or 'there is none'}; "
+            "`fetnoise show` lists the points, and --transistor chooses the kit's device"
+        )
+
+
+def _bias(result: PointResult, device: DeviceResult, polarity: Polarity) -> CardBias:
+    """A file may give a p-channel device's gate and drain voltages as magnitudes."""
+    assert device.width_um and device.length_um and result.drain_voltage_v
+    gate, sign = result.gate_voltage_v, math.copysign(1, result.drain_voltage_v)
+    return CardBias(
+        device.width_um,
+        device.length_um,
+        drain_v=abs(result.drain_voltage_v),
+        body_v=(result.body_voltage_v or 0.0) * (1 if polarity == "n" else -1),
+        temperature_k=result.temperature_k or device.temperature_k or _NOMINAL_KELVIN,
+        gate_v=None if gate is None else sign * gate,
+        current_a=abs(result.drain_current_a or 0) or None,
+    )
+
+
+def _of_points(results: list[PointResult], cards: list[CardBasis], few_traps: bool) -> Flags:
+    pairs = zip(results, cards, strict=True)
+    counts = {
+        "matched_by_gate": sum(not each.drain_current_a for each in results),
+        "gm_of_card": sum(is_voltage(each) and not each.transconductance_s for each in results),
+        "poorly_matched": sum(bool(r.drain_current_a) and c.kit.poorly_matched for r, c in pairs),
+        "white_left_out": sum(has_bare_white(each, few_traps) for each in results),
+    }
+    # The fit counts bumps and the noise beyond the power law, so they are no doubt here.
+    ignored = [*HARMLESS, "white_not_channel", "total_differs", "lorentzian"]
+    if not any(map(is_voltage, results)):
+        ignored.append("gm_other_drain_voltage")
+    found = (flag(code, f"{n} of {len(results)} points") for code, n in counts.items() if n)
+    return (*found, *passed_on((each.flags for each in results), ignored))
