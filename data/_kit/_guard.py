@@ -7,8 +7,8 @@ from ._statements import Statement
 # ngspice knows a statement by how it starts, so ".controls" opens a block too.
 _COMMANDS = (".control", ".endc", ".exec", ".osdi", ".pre_", ".hdl", "pre_", "codemodel")
 # ngspice turns the first character into a star, and runs what follows "*#". A second "#" makes
-# that command a comment, as in a banner, unless another command follows.
-_HIDDEN_COMMAND = re.compile(r"[^\w#]#(?!#[^;`]*$|$)|\*ng_script", re.IGNORECASE)
+# that command a comment, as in a banner.
+_HIDDEN_COMMAND = re.compile(r"[^\w#]#(?!#|$)|\*ng_script", re.IGNORECASE)
 _RUNS_A_PROGRAM = re.compile(r"`|^\.model.*\b(d_process|d_cosim)\b", re.IGNORECASE)
 _DEFINITIONS = re.compile(
     r"\.(model|subckt|ends|params?|parameters?|csparam|func|opt|options?|if|elseif|else|endif"

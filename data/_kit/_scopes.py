@@ -42,7 +42,8 @@ class Scope:
     elements: list[Statement] = field(default_factory=list)
 
     def parameters(self) -> Parameters:
-        return Parameters(self.values, self.functions, self.outer and self.outer.parameters())
+        outer = self.outer.parameters() if self.outer else None
+        return Parameters(self.values, self.functions, outer)
 
     def model(self, name: str) -> list[Card]:
         """The bins that an instance of that name may get. It can also name a single bin."""

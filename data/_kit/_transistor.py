@@ -57,10 +57,10 @@ class Transistor:
         return tuple(f"m.x{label}.{path}" for path in self.paths) or (f"m{label}",)
 
     def bin_for(self, width_um: float, length_um: float) -> Bin | None:
-        """On an edge between two bins, ngspice takes the later card."""
+        """On an edge between two bins, ngspice takes the first card."""
         if "." not in self.bins[0].name:
             return self.bins[0]
-        for one in reversed(self.bins):
+        for one in self.bins:
             if (
                 one.wmin_m - _EDGE_M < width_um * 1e-6 < one.wmax_m + _EDGE_M
                 and one.lmin_m - _EDGE_M < length_um * 1e-6 < one.lmax_m + _EDGE_M

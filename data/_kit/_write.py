@@ -80,7 +80,7 @@ def _what_changed(kit: Kit, transistor: Transistor) -> Iterator[str]:
     if transistor.shared_with:
         yield f"These use the same cards, and change with it: {', '.join(transistor.shared_with)}."
     if transistor.needs_scale:
-        yield f"Like the kit, it needs this line in the netlist: {SCALE_LINE}"
+        yield f"As with the kit, sizes in micrometres need this line in the netlist: {SCALE_LINE}"
 
 
 def _corner_help(transistor: Transistor, corners: Sequence[Corner]) -> Iterator[str]:

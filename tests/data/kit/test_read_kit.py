@@ -79,6 +79,19 @@ def test_spelling_comments_and_encodings(encoding, tmp_path):
     assert (one.model, one.noia, one.noib, one.lmin_m, one.ef) == ("bsim3", 3e19, 5e3, 1e-6, 1.1)
 
 
+@pytest.mark.parametrize("option", ["", ".OPTIONS scale=1u noacct"])
+def test_micrometres_with_or_without_the_option(option, tmp_path):
+    fet = read_kit(write_kit(tmp_path, in_micrometres(option))).transistor()
+    assert fet.instance("1", "d", "g", "s", "b", 10, 2) == "x1 d g s b nfet w=10 l=2"
+    assert fet.needs_scale == (not option)
+
+
+def test_the_bin_on_an_edge_is_that_of_ngspice(tmp_path, ngspice):
+    printed = ngspice(f"title\n{bins('n')}m1 d d 0 0 n w=9u l=1u\nv1 d 0 0.1\n.op\n")
+    taken = re.findall(r"^\s*model\s+(n\.\d)$", printed, re.MULTILINE)[-1]
+    assert read(tmp_path, bins("n")).transistor().bin_for(9, 1).name == taken
+
+
 def test_pins_in_another_order_and_fingers(tmp_path):
     fingers = "m1 d g s b n w={w/2} l=l\nm2 s g d b n w={w/2} l=l\n"
     text = f"{bins('n')}.subckt fet g b d s w=1u l=1u\n{fingers}.ends\n"
