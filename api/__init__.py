@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from ._output._plot import plot, save_plot
     from ._output._report import check_figure_path, write_report
     from ._output._spice import spice_card
+    from ._output._unified import unified_card
     from ._single._fit import fit_file, fit_spectrum, fit_sweep, fit_sweep_file
     from ._single._psd import psd, psd_file
     from ._single._rtn import rtn, rtn_file
@@ -47,6 +48,7 @@ if TYPE_CHECKING:
         Sweep,
         SweepFit,
         TelegraphFit,
+        UnifiedCard,
         list_files,
         number_text,
     )
@@ -81,6 +83,7 @@ __all__ = [
     "Sweep",
     "SweepFit",
     "TelegraphFit",
+    "UnifiedCard",
     "Workbench",
     "check",
     "check_drivers",
@@ -112,6 +115,7 @@ __all__ = [
     "run",
     "save_plot",
     "spice_card",
+    "unified_card",
     "write_report",
 ]
 
@@ -141,6 +145,7 @@ _HOMES = {
     "._bench._run": ["check", "run"],
     "._bench._dry_run": ["DryRun", "dry_run"],
     "._output._spice": ["spice_card"],
+    "._output._unified": ["unified_card"],
     "._bench._template": ["init"],
     ".data": [
         "FileListing",
@@ -158,6 +163,7 @@ _HOMES = {
         "Sweep",
         "SweepFit",
         "TelegraphFit",
+        "UnifiedCard",
         "Estimate",
         "ImpossibleBudgetError",
         "InputError",

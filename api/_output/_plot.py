@@ -19,6 +19,7 @@ from fetnoise.data import (
     Sweep,
     SweepFit,
     TelegraphFit,
+    UnifiedCard,
     refuse_existing,
 )
 from .._analysis._results import Results
@@ -26,7 +27,7 @@ from .._common import FilePath
 from .._single._fit import FittedSpectrum, FittedSweep
 from ._campaign import open_views
 
-Plottable = Results | SpectrumFit | SweepFit | Spectrum | TelegraphFit
+Plottable = Results | SpectrumFit | SweepFit | Spectrum | TelegraphFit | UnifiedCard
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,8 @@ def plot(
 ) -> Axes:
     """Draw one view of a result on `axes`, or on a new figure, and return the axes.
 
-    `result` comes from `load`, `extract`, `psd`, `rtn` or a fit of a spectrum or a sweep. With
-    `point`, a row of `Results.points`, the views are those of that point's spectrum.
+    `result` comes from `load`, `extract`, `psd`, `rtn`, `unified_card` or a fit.
+    With `point`, a row of `Results.points`, the views are those of that point's spectrum.
     A store's views of noise can be narrowed to a `device`, which is a name or a row of
     `Results.devices`, and to a `condition`, which is a row of `Results.conditions`.
     """
@@ -195,6 +196,9 @@ def _of_single(result: object) -> _Offer:
                 "histogram": partial(report.plot_telegraph_histogram, fit=fit),
             }
             return _Offer(views, partial(report.telegraph_figure, fit))
+        case UnifiedCard():
+            views = {"model_over_data": partial(report.plot_model_over_data, card=result)}
+            return _Offer(views, partial(report.model_over_data_figure, result))
     raise InputError(
         f"a {type(result).__name__} cannot be plotted: give what load, psd, rtn or a fit returned"
     )

@@ -1,5 +1,6 @@
 """A store's flicker noise as the parameters of a SPICE model."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import get_args
@@ -16,6 +17,7 @@ from fetnoise.data import (
 )
 from .._analysis._extract import results_of
 from .._analysis._locate import StoreLike
+from .._analysis._results import Results
 from .._analysis._stored import is_at
 from .._common import FilePath, require_choice, require_positive, software
 
@@ -45,18 +47,28 @@ def spice_card(
     results = results_of(store, name)
     path, analysis = results.store, results._analysis
     if out is not None:
-        if Path(out).suffix.lower() == ".h5" or is_at(path, Path(out)):
-            raise InputError(f"{out} is a store's name, and a card is text: end it with .lib")
+        refuse_store_name(results, Path(out))
         refuse_existing(Path(out), overwrite)
     try:
         chosen = extraction.choose_card_points(analysis, polarity, tox, temperature)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     card = extraction.fit_card(chosen, model)
-    names = list(dict.fromkeys(point.device.device for point in chosen.points))
-    shown = ", ".join(names[:_NAMES_SHOWN]) + (" and more" if names[_NAMES_SHOWN:] else "")
-    within = f", analysis {analysis.name}" if analysis.name else ""
-    card = replace(card, text=card_text(card, f"{path.name}{within} ({software()}): {shown}"))
+    source = card_source(results, (point.device.device for point in chosen.points))
+    card = replace(card, text=card_text(card, source))
     if out is not None:
         write_text(Path(out), card.text)
     return card
+
+
+def refuse_store_name(results: Results, out: Path) -> None:
+    if out.suffix.lower() == ".h5" or is_at(results.store, out):
+        raise InputError(f"{out} is a store's name, and a card is text: end it with .lib")
+
+
+def card_source(results: Results, devices: Iterable[str]) -> str:
+    """Where a card's points came from, for its comments."""
+    names, analysis = list(dict.fromkeys(devices)), results._analysis
+    shown = ", ".join(names[:_NAMES_SHOWN]) + (" and more" if names[_NAMES_SHOWN:] else "")
+    within = f", analysis {analysis.name}" if analysis.name else ""
+    return f"{results.store.name}{within} ({software()}): {shown}"

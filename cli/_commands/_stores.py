@@ -8,7 +8,6 @@ import typer
 from typer import Argument, Option
 
 import fetnoise
-from fetnoise._tables import TableName
 from .. import _options as options
 from .._output import emit, print_json, progress_bar, say, warn
 from .._tables import _stores
@@ -94,61 +93,6 @@ def merge(
         warn(f"! {flag}")
     told = f"Wrote {out}, without the stores' analyses. Next: fetnoise extract {out}"
     emit({"store": str(out), "flags": flags}, as_json, lambda _: say(told))
-
-
-@app.command()
-def export(
-    file: options.StoreFile,
-    out: Annotated[
-        Path | None, Option(help="A .csv or .xlsx file, or the card's; else standard output.")
-    ] = None,
-    table: Annotated[
-        TableName | None,
-        Option(help="By default the points, or all but the spectra in a workbook."),
-    ] = None,
-    spice: Annotated[
-        Literal["level1", "bsim3", "bsim4"] | None,
-        Option(help="Write this model's KF, AF and EF in place of a table."),
-    ] = None,
-    polarity: Annotated[
-        Literal["n", "p"] | None, Option(help="The card's, if the store has both.")
-    ] = None,
-    tox: Annotated[
-        float | None,
-        Option(metavar="METRES", help="The model's oxide thickness; by default the store's."),
-    ] = None,
-    temperature: Annotated[
-        float | None, Option(metavar="K", help="The card's, if the store has several.")
-    ] = None,
-    name: options.AnalysisName = None,
-    overwrite: options.Overwrite = False,
-    as_json: options.Json = False,
-) -> None:
-    """Write a store's results as tables, or as a SPICE model's noise parameters."""
-    if spice and table:
-        raise fetnoise.InputError("--spice and --table exclude each other: give one")
-    if spice:
-        card = fetnoise.spice_card(
-            file,
-            spice,
-            polarity=polarity,
-            tox=tox,
-            temperature=temperature,
-            name=name,
-            out=out,
-            overwrite=overwrite,
-        )
-        done = card.to_json()
-        for flag in card.flags if out and not as_json else ():
-            warn(f"! {flag}")
-    elif (polarity, tox, temperature) != (None, None, None):
-        raise fetnoise.InputError(
-            "--polarity, --tox and --temperature are for a card: add --spice MODEL"
-        )
-    else:
-        done = {"text": fetnoise.export(file, out, table=table, name=name, overwrite=overwrite)}
-    shown = f"Wrote {out}" if out else done["text"].rstrip("\n")
-    emit({"file": out and str(out), **done}, as_json, lambda _: say(shown))
 
 
 @app.command()
