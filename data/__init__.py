@@ -1,6 +1,17 @@
 """Record types, the HDF5 store and the file readers."""
 
-from ._kit import Corner, Kit, Noise, Transistor, corner_line, include_line, read_kit, refuse_own_file, scratch_text, write_library
+from ._kit import (
+    Corner,
+    Kit,
+    Noise,
+    Transistor,
+    corner_line,
+    include_line,
+    read_kit,
+    refuse_own_file,
+    scratch_text,
+    write_library,
+)
 from ._listing import (
     FileListing,
     gain_above_trace,
@@ -87,7 +98,7 @@ from ._store._packed import Packed, Part, Spool, pack
 from ._traces import TraceSource, open_trace
 from ._writers._atomic import StorageError, refuse_existing, replacing, write_text
 from ._writers._card import card_text
-from ._writers._unified import unified_comments, unified_parameters
 from ._writers._tables import csv_text, write_workbook
+from ._writers._unified import unified_comments, unified_parameters
 
 __all__: list[str] = []

@@ -89,6 +89,7 @@ def unified_card(
     return replace(
         card,
         text=unified_parameters(card, device.bins[0].switch),
+        library="" if out is None else str(out),
         include="" if out is None else include_line(kit, Path(out)),
         corners=tuple(
             replace(found, line=corner_line(device, corner))

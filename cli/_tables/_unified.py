@@ -26,8 +26,8 @@ def print_unified_card(card: Record) -> None:
         say("")
     say("For another simulator, end each .model statement of this transistor with:")
     say(card["text"])
-    if card["file"]:
-        say(f"Wrote {card['file']}. Include it in place of your library:\n{card['include']}")
+    if card["library"]:
+        say(f"Wrote {card['library']}. Include it in place of your library:\n{card['include']}")
     else:
         say("No library was kept: add --out FILE for one that replaces yours.")
 
@@ -75,6 +75,8 @@ def _print_deviations(card: Record) -> None:
         ("", "rms", "worst", "model/measured"),
         rows,
     )
+    if card["predicted_sigma"] is None:
+        return
     _paragraph(
         f"The parameters' errors leave the model's noise uncertain by at most "
         f"{percent(card['predicted_sigma'])}, for voltages up to "

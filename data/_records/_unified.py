@@ -1,7 +1,7 @@
 """The record of BSIM's unified flicker model, fitted through a user's model library."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 from ._plain import Result
 from ._spice import Deviation
@@ -75,7 +75,8 @@ class DcDistance:
 class NoiseCorner:
     """The `percentile` of the `dies` of one size: NOIA, NOIB and NOIC, each times `factor`.
 
-    `factor_from` and `factor_to` bound the factor's 95 % interval.
+    `factor_from` and `factor_to` bound the factor's 95 % interval. `line` selects the corner in a
+    netlist that has loaded the written library.
     """
 
     width_um: Microns
@@ -85,6 +86,7 @@ class NoiseCorner:
     factor: Annotated[Estimate, "1"]
     factor_from: Number
     factor_to: Number
+    line: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,6 +134,11 @@ class UnifiedCard(Result):
     library: str = ""
     include: str = ""
     text: str = ""
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that `--json` prints. It names the `units`, which differ between models."""
+        units = {name: getattr(self, name).unit for name in ("noia", "noib", "noic", "ef")}
+        return super().to_json() | {"units": units}
 
     @property
     def fitted(self) -> dict[str, float]:

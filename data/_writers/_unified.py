@@ -9,7 +9,9 @@ from ._card import _deviation, _span
 def unified_parameters(card: UnifiedCard, switch: Mapping[str, str]) -> str:
     """A line that continues a .model statement. `switch` selects the unified model."""
     fitted = {name: f"{value:.6g}" for name, value in card.fitted.items()}
-    return " ".join(["+", *(f"{name}={value}" for name, value in {**switch, **fitted}.items())]) + "\n"
+    return (
+        " ".join(["+", *(f"{name}={value}" for name, value in {**switch, **fitted}.items())]) + "\n"
+    )
 
 
 def unified_comments(card: UnifiedCard, source: str) -> list[str]:

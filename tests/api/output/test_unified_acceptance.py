@@ -157,7 +157,10 @@ def test_three_measured_spectra_cannot_fix_three_parameters(field_data, cli, tmp
         file = field_data / "gf180-noise" / f"nfet_w10_l0p28_vd{drain}_vg{gate}.csv"
         rows.append(f"{file},nfet,n,10,0.28,{drain},{gate}")
     (tmp_path / "manifest.csv").write_text("\n".join(rows) + "\n", encoding="utf-8")
-    store, model = analysed(tmp_path / "manifest.csv", tmp_path), field_data / "gf180-card/model.lib"
+    store, model = (
+        analysed(tmp_path / "manifest.csv", tmp_path),
+        field_data / "gf180-card/model.lib",
+    )
     card = fetnoise.unified_card(store, model, out=tmp_path / "noise.lib")
 
     held = {"noia", "noib", "noic"} - set(card.fitted)
