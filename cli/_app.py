@@ -23,18 +23,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for commands in (
-    _init,
-    _bench,
-    _doctor,
-    _export,
-    _files,
-    _import,
-    _stores,
-    _export,
-    _traces,
-    _design,
-):
+for commands in (_init, _bench, _doctor, _files, _import, _stores, _export, _traces, _design):
     app.add_typer(commands.app)
 
 

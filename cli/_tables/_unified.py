@@ -105,7 +105,7 @@ def _print_dc(card: Record) -> None:
 
 
 def _millivolts(shift: Record | None) -> str | None:
-    return f"{1e3 * shift['value']:+.1f} ± {1e3 * shift['sigma']:.1f}" if shift else None
+    return f"{1e3 * shift['value']:+z.1f} ± {1e3 * shift['sigma']:.1f}" if shift else None
 
 
 def _print_corners(card: Record) -> None:

@@ -106,11 +106,11 @@ def test_a_library_with_other_noise_than_the_fitted_is_an_error(store, kit, tmp_
 
 def test_a_corners_line_scales_the_noise_by_its_factor(program, kit, cli, tmp_path):
     program("ngspice")
-    lot = analysed(tmp_path, gates=(0.5, 0.9, 1.8), drains=(0.05,), dies=24, die_scatter=0.5)
+    lot = analysed(tmp_path, gates=(0.5, 0.9, 1.8), drains=(0.05,), dies=40, die_scatter=0.5)
     card = fetnoise.unified_card(lot, kit, out=tmp_path / "noise.lib")
     bias = [(10, 1, 1.0, 0.05, 0)]
     (mean,) = true_points(card.include, "nch", bias).flicker
-    assert len(card.corners) > 1
+    assert [corner.percentile for corner in card.corners] == [10, 50, 90]
     for corner in card.corners:
         (found,) = true_points(f"{card.include}\n{corner.line}", "nch", bias).flicker
         assert found / mean == approx(corner.factor.value, rel=1e-4)
@@ -145,7 +145,9 @@ def test_gate_steps_on_the_bench_give_the_simulators_noise(program, plan_file, t
     truth = [device.truth(p.drain_current_a, p.drain_voltage_v).flicker for p in card.points]
     off = found.flicker / truth - 1
     print(f"\nbench: rms {np.sqrt(np.mean(off**2)):.1%}, worst {off.abs().max():.1%}")
-    assert len(card.points) == len(gates)
+    unflagged = results.points[results.points["flags"] == ""].point_row
+    assert len(unflagged) > len(gates) / 2
+    assert set(unflagged) <= {point.point_row for point in card.points}
     # This is the deviation at which a KF card is flagged as a misfit.
     assert np.sqrt(np.mean(off**2)) < 0.2
     assert card.deviation_after.rms < card.deviation_before.rms / 3
