@@ -186,3 +186,17 @@ def test_bad_input_is_refused(text, options, message, cli, library, tmp_path, mo
     done = cli(*COMMAND, "--model", library(text), "--netlist", "a.cir", *options)
     assert (done.status, message in done.err) == (2, True), done.err
     assert [file.read_text() for file in tmp_path.iterdir()] == [text]
+
+
+def test_a_fitted_library_brings_ngspice_to_the_design(store, library, reference, tmp_path):
+    model = library(f".lib tt\n{wrapped(louder(CARD))}.endl tt\n")
+    before = fetnoise.design(NOISE, BAND, store=store, model=model)
+    for polarity in "np":
+        out = tmp_path / f"{polarity}.lib"
+        fetnoise.unified_card(store, model, transistor=f"{polarity}fet_sub", out=out)
+        model = out
+    after = fetnoise.design(NOISE, BAND, store=store, model=model)
+    print(before.check.ratio, after.check.ratio, after.check.noise_v / reference(after))
+    assert "ngspice_differs" in said(before)
+    assert not said(after)
+    assert after.check.noise_v == approx(reference(after), rel=0.03)
