@@ -107,6 +107,8 @@ def test_a_size_beyond_the_bins_is_built_from_parts(store, library, reference, n
     assert load.length_um > 20
     assert set(said(found)) == {"ngspice_in_parts"}
     assert found.check.noise_v == approx(reference(found, cards), rel=0.05)
+    quiet = re.sub(r"(noi[abc])=\S+", r"\1=0", cards)
+    assert found.check.thermal_noise_v == approx(reference(found, quiet), rel=0.05)
     printed = float(re.search(r"inoise_total = (\S+)", ngspice(netlist.read_text()))[1])
     assert printed == approx(found.check.noise_v, rel=0.005)
 
