@@ -12,6 +12,8 @@ from ._levels import Basis, LevelFit, Levels, fit_levels
 WIDEST_PREDICTION = 0.25
 # No transistor follows the model more closely, so smaller differences must not fix a parameter.
 _MODEL_ERROR = 0.03
+# So few points cannot show their scatter, which is then taken to be this, nor fix all three.
+_FEW_POINTS, _UNSEEN_SCATTER = 3, 0.2
 # A set fits as well as the best one within this much of χ², which is three errors.
 _AS_GOOD = 9.0
 # Carrier densities within this much of their logarithm are one bias.
@@ -26,11 +28,11 @@ def choose_fit(levels: Levels, at: Basis, whole_range: Basis) -> LevelFit:
     NOIA is always fitted if a point shows it alone. Where every set that fits is loose, this is the
     least loose of them.
     """
-    wary = replace(levels, own=np.hypot(levels.own, _MODEL_ERROR * levels.value))
+    error, most = (_UNSEEN_SCATTER, 2) if len(levels.value) <= _FEW_POINTS else (_MODEL_ERROR, 3)
+    wary = replace(levels, own=np.hypot(levels.own, error * levels.value))
     biases = len(np.unique(np.round(np.log(at.density) / _ONE_BIAS)))
-    # One point is kept in hand, or nothing could show that the model misses.
-    most = max(1, min(biases, len(levels.value) - 1))
-    sets = [free for count in range(1, most + 1)[:3] for free in combinations(range(3), count)]
+    counts = range(1, min(biases, most) + 1)
+    sets = [free for count in counts for free in combinations(range(3), count)]
     if reaches_threshold(at, whole_range):
         sets = [free for free in sets if 0 in free]
     fits = [fit for free in sets if (fit := fit_levels(wary, at, whole_range, free))]

@@ -1,6 +1,7 @@
 """The points of one transistor, each beside the card's noise at the same drain current."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -23,6 +24,7 @@ from .._ngspice import CardBasis, CardBias, Evaluator, LeftOut
 from .._points import HARMLESS, one_oxide, one_temperature, reasons
 
 _NOMINAL_KELVIN = 300.15
+_SAME_GATE_V, _MUCH_WHITE = 0.1, 0.1
 
 
 @dataclass(frozen=True)
@@ -64,9 +66,14 @@ def match_points(analysis: Analysis, evaluator: Evaluator, temperature: float | 
 
     asked = [_bias(p.result, p.device, polarity) for p in usable]
     points, biases, cards, measured = [], [], [], []
+    examples: dict[str, str] = {}
     for point, bias, card in zip(usable, asked, evaluator.basis(asked), strict=True):
         if isinstance(card, LeftOut):
-            left_out[card.reason] += 1
+            # Reasons that differ only in their numbers are counted as one.
+            example = examples.setdefault(
+                re.sub(r"[-+.e]*\d[-+.e\d]*", "", card.reason), card.reason
+            )
+            left_out[f"no result from the card (as where {example})"] += 1
         elif min(card.a, card.w) <= 0:
             left_out["no flicker noise in the card"] += 1
         else:
@@ -80,7 +87,7 @@ def match_points(analysis: Analysis, evaluator: Evaluator, temperature: float | 
     _require_some(points, polarity, left_out)
     if left_out.total():
         flags.append(flag("points_left_out", reasons(left_out)))
-    every = (*analysis.flags, *flags, *_of_points(measured, cards, few_traps))
+    every = (*analysis.flags, *flags, *_of_points(measured, biases, cards, few_traps))
     return Matched(points, biases, cards, few_traps, every)
 
 
@@ -116,13 +123,31 @@ def _bias(result: PointResult, device: DeviceResult, polarity: Polarity) -> Card
     )
 
 
-def _of_points(results: list[PointResult], cards: list[CardBasis], few_traps: bool) -> Flags:
-    pairs = zip(results, cards, strict=True)
+def _is_poorly_matched(bias: CardBias, card: CardBasis) -> bool:
+    """A flat curve does no harm where the match lands on the measured gate voltage."""
+    agrees = bias.gate_v is not None and abs(card.kit.gate_v - bias.gate_v) < _SAME_GATE_V
+    return card.kit.poorly_matched and not agrees
+
+
+def _loses_white(result: PointResult, few_traps: bool) -> bool:
+    """Whether a raised white level is left out that would add much to the point's power."""
+    if not (has_bare_white(result, few_traps) and result.white):
+        return False
+    low, high, total = result.total_low_hz, result.total_high_hz, result.total_flicker
+    if not (low and high and total):
+        return True
+    power = total.value * result.reference_hz * math.log(high / low)
+    return result.white.value * (high - low) > _MUCH_WHITE * power
+
+
+def _of_points(
+    results: list[PointResult], biases: list[CardBias], cards: list[CardBasis], few_traps: bool
+) -> Flags:
     counts = {
         "matched_by_gate": sum(not each.drain_current_a for each in results),
         "gm_of_card": sum(is_voltage(each) and not each.transconductance_s for each in results),
-        "poorly_matched": sum(bool(r.drain_current_a) and c.kit.poorly_matched for r, c in pairs),
-        "white_left_out": sum(has_bare_white(each, few_traps) for each in results),
+        "poorly_matched": sum(map(_is_poorly_matched, biases, cards)),
+        "white_left_out": sum(_loses_white(each, few_traps) for each in results),
     }
     # The fit counts bumps and the noise beyond the power law, so they are no doubt here.
     ignored = [*HARMLESS, "white_not_channel", "total_differs", "lorentzian"]

@@ -96,6 +96,19 @@ def test_noise_that_the_model_cannot_follow_is_flagged(stepped, evaluator):
     assert "unified_misfit" in codes(fit_unified(replace(analysis, points=points), evaluator()))
 
 
+def test_currents_beyond_the_card_are_counted_under_one_reason(stepped, evaluator):
+    analysis = stepped()
+    points = [
+        replace(p, drain_current_a=p.drain_current_a * 9) if p.gate_voltage_v > 1 else p
+        for p in analysis.points
+    ]
+    card = fit_unified(replace(analysis, points=points), evaluator())
+    assert len(card.points) == 5
+    (said,) = (each for each in card.flags if flag_code(each) == "points_left_out")
+    assert "3 with no result" in said
+    assert said.count("beyond the card's reach") == 1
+
+
 def test_a_library_without_the_fitted_noise_is_refused(stepped, evaluator):
     card = fit_unified(stepped(), evaluator())
     again = confirm_unified(card, evaluator(with_noise(small_card(), card.fitted)))

@@ -62,6 +62,13 @@ def test_a_quiet_point_at_full_gate_voltage_does_not_take_noia_away():
     assert fit.values == approx([1.0], rel=0.15)
 
 
+def test_two_points_free_a_second_parameter_only_if_the_kit_is_far_off():
+    assert fitted([0.02, 0.3], kit=(2.0, 3.0, 5.0)).free == (0,)
+    fit = fitted([0.02, 0.8], kit=(2.0, 3.0, 40.0))
+    assert fit.free == (0, 2)
+    assert fit.values == approx([1.0, 4.0], rel=0.15)
+
+
 def test_noise_that_falls_with_the_gate_stays_positive_beyond_the_points():
     measured = [0.02, 0.04, 0.1, 0.2, 0.3, 0.4, 0.5]
     fit = fitted(measured, true=(1.0, -1.5, 0.0), kit=(1.0, 0.0, 0.0), dies=3)
