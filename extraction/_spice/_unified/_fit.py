@@ -69,7 +69,7 @@ def fit_unified(
     compared = compared_points(matched, transistor.polarity, model * band_powers(bands, exponents))
     dc, of_dc = dc_distances(matched, evaluator)
     corners, of_corners = noise_corners(matched.biases, levels, model)
-    flags = [*_of_levels(fit, levels, at, everywhere, highest), *misfit(matched, levels, model)]
+    flags = [*_of_levels(fit, levels, at, everywhere), *misfit(matched, levels, model)]
     if not ef:
         flags.append(flag("ef_of_kit"))
     elif not ef.sigma:
@@ -125,13 +125,11 @@ def _with_exponent(fit: LevelFit, turn: Array, ef: Estimate | None) -> tuple[lis
     return [*names, "ef"], np.pad(fit.covariance, (0, 1)) + np.outer(moved, moved)
 
 
-def _of_levels(
-    fit: LevelFit, levels: Levels, at: Basis, everywhere: Basis, highest: float
-) -> Flags:
+def _of_levels(fit: LevelFit, levels: Levels, at: Basis, everywhere: Basis) -> Flags:
     flags, held = [], [name.upper() for row, name in enumerate(NAMES) if row not in fit.free]
     loose = looseness(fit, at, everywhere)
     if held:
-        wanted = _wanted_biases(at, everywhere, highest)
+        wanted = _wanted_biases(at, everywhere)
         flags.append(flag("parameters_of_kit", f"{' and '.join(held)}; measure {wanted}"))
     if loose > WIDEST_PREDICTION:
         flags.append(flag("prediction_loose", f"by up to {loose * 100:.0f} %"))
@@ -144,8 +142,9 @@ def _of_levels(
     return tuple(flags)
 
 
-def _wanted_biases(at: Basis, everywhere: Basis, highest: float) -> str:
+def _wanted_biases(at: Basis, everywhere: Basis) -> str:
     wanted = [] if reaches_threshold(at, everywhere) else ["near and below the threshold"]
     if not reaches_the_top(at, everywhere):
-        wanted.append(f"at gate voltages up to {highest:g} V with 50 mV on the drain")
+        # The range is a guess from the oxide, and may pass what the device can bear.
+        wanted.append("up to the rated gate voltage with 50 mV on the drain")
     return ", and ".join(wanted) or "more gate voltages between the ends, and more devices"

@@ -82,7 +82,7 @@ def test_micropower_points_leave_noib_and_noic_and_name_the_bias(stepped, evalua
     card = fit_unified(stepped(gates=(0.3, 0.35, 0.4, 0.45, 0.5)), evaluator())
     assert set(card.fitted) == {"noia", "ef"}
     assert (card.noib.value, card.noic.value, card.predicted_sigma) == (3e25, 9e9, None)
-    assert any("NOIB and NOIC; measure at gate voltages up to 1.7 V" in f for f in card.flags)
+    assert any("NOIB and NOIC; measure up to the rated gate voltage" in f for f in card.flags)
 
 
 def test_noise_that_the_model_cannot_follow_is_flagged(stepped, evaluator):

@@ -62,8 +62,8 @@ def test_a_quiet_point_at_full_gate_voltage_does_not_take_noia_away():
     assert fit.values == approx([1.0], rel=0.15)
 
 
-def test_two_points_free_a_second_parameter_only_if_the_kit_is_far_off():
-    assert fitted([0.02, 0.3], kit=(2.0, 3.0, 5.0)).free == (0,)
+def test_two_points_far_apart_fix_two_parameters_and_near_ones_fix_one():
+    assert fitted([0.02, 0.04], kit=(2.0, 3.0, 5.0)).free == (0,)
     fit = fitted([0.02, 0.8], kit=(2.0, 3.0, 40.0))
     assert fit.free == (0, 2)
     assert fit.values == approx([1.0, 4.0], rel=0.15)
