@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from .data import (
         CheckResult,
         Design,
+        DesignCheck,
         Estimate,
         FileListing,
         GainTable,
@@ -61,6 +62,7 @@ __all__ = [
     "CheckResult",
     "Demo",
     "Design",
+    "DesignCheck",
     "Diagnosis",
     "DryRun",
     "Estimate",
@@ -152,6 +154,7 @@ _HOMES = {
         "list_files",
         "CheckResult",
         "Design",
+        "DesignCheck",
         "GainTable",
         "Lorentzian",
         "OperatingPoint",

@@ -1,6 +1,7 @@
 """Record types, the HDF5 store and the file readers."""
 
 from ._kit import (
+    Bin,
     Corner,
     Kit,
     Noise,
@@ -91,7 +92,14 @@ from ._records._spice import Deviation, SpiceCard, SpiceModel
 from ._records._telegraph import Level, TelegraphFit, TelegraphView
 from ._records._temperature import process_rows, same_temperature, temperature_levels
 from ._records._trends import TrendResult
-from ._records._unified import Correlation, DcDistance, NoiseCorner, UnifiedCard, UnifiedPoint
+from ._records._unified import (
+    Correlation,
+    DcDistance,
+    MeanPoint,
+    NoiseCorner,
+    UnifiedCard,
+    UnifiedPoint,
+)
 from ._records._values import Array, Estimate, Flags, InputError, Polarity
 from ._store import Journal, Location, MemoryFile, Store, add_analysis, exclusive, write_store
 from ._store._packed import Packed, Part, Spool, pack

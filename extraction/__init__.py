@@ -17,6 +17,7 @@ from ._spectrum._fit import fit_corrected
 from ._spectrum._lines import Spur, list_spurs
 from ._spectrum._model import power_law_mean
 from ._spectrum._user_model import chosen_model
+from ._spice._die_means import with_die_means
 from ._spice._kf_card import fit_card
 from ._spice._ngspice import CardBias, CardNoise, Evaluator, LeftOut, Ngspice, NgspiceError
 from ._spice._points import choose_card_points

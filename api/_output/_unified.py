@@ -15,6 +15,7 @@ from fetnoise.data import (
     Polarity,
     UnifiedCard,
     corner_line,
+    flag,
     include_line,
     read_kit,
     refuse_existing,
@@ -39,6 +40,7 @@ def unified_card(
     polarity: Polarity | None = None,
     temperature: float | None = None,
     ngspice: FilePath | None = None,
+    time_limit: float = 300.0,
     name: str | None = None,
     out: FilePath | None = None,
     overwrite: bool = False,
@@ -48,7 +50,8 @@ def unified_card(
     `model` is your model library, which is never changed. `section` names its `.lib` section and
     `transistor` its model or subcircuit, where it has several. `polarity` and `temperature` (K)
     choose among the store's, and `name` among its analyses. `ngspice` is the program, by default
-    the one on the path. `out` gets the library that a netlist loads in place of `model`.
+    the one on the path, and `time_limit` the seconds that each of its runs may take. `out` gets
+    the library that a netlist loads in place of `model`.
 
     Returns the parameters with their errors. Its `deviation_after` comes from running the written
     library. If that does not give the fitted noise, InputError is raised and `out` stays as it was.
@@ -58,7 +61,8 @@ def unified_card(
     """
     require_choice("polarity", polarity, get_args(Polarity))
     require_positive(temperature=temperature)
-    simulator, kit = extraction.Ngspice(ngspice and Path(ngspice)), read_kit(model, section)
+    simulator = extraction.Ngspice(ngspice and Path(ngspice), time_limit)
+    kit = read_kit(model, section)
     results = results_of(store, name)
     if out is not None:
         refuse_store_name(results, Path(out))
@@ -73,8 +77,12 @@ def unified_card(
         )
     except InputError as error:
         raise InputError(f"{results.store}: {error}") from None
+    if device.shared_with:
+        shared = flag("cards_shared", ", ".join(device.shared_with))
+        card = replace(card, flags=(*card.flags, shared))
     corners = [Corner(c.percentile, c.width_um, c.length_um, c.factor.value) for c in card.corners]
-    comments = unified_comments(card, card_source(results, (p.device for p in card.points)))
+    source = card_source(results, (point.device for point in card.points))
+    comments = unified_comments(extraction.with_die_means(card), source)
 
     # The library is tried first, so that one that fails never takes the place of a good one.
     with TemporaryDirectory(prefix="fetnoise-") as folder:
@@ -82,7 +90,7 @@ def unified_card(
         write_library(kit, device, Noise(**card.fitted), draft, corners=corners, comments=comments)
         written = read_kit(draft, kit.section)
         evaluator = extraction.Evaluator(simulator, written, written.transistor(device.name))
-        card = extraction.confirm_unified(card, evaluator)
+        card = extraction.with_die_means(extraction.confirm_unified(card, evaluator))
         if out is not None:
             with replacing(Path(out)) as temporary:
                 shutil.copyfile(draft, temporary)

@@ -16,6 +16,8 @@ from .._tables._unified import print_unified_card
 
 app = typer.Typer()
 
+_TIME_LIMIT_S = 300.0
+
 
 @app.command()
 def export(
@@ -43,6 +45,9 @@ def export(
     ] = None,
     ngspice: Annotated[
         Path | None, Option(metavar="PATH", help="The ngspice program, if it is not on the path.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="For each run of ngspice; 300 unless given.")
     ] = None,
     plot: Plot = None,
     polarity: Annotated[
@@ -77,6 +82,7 @@ def export(
             polarity=polarity,
             temperature=temperature,
             ngspice=ngspice,
+            time_limit=_TIME_LIMIT_S if time_limit is None else time_limit,
             name=name,
             out=out,
             overwrite=overwrite,
@@ -86,7 +92,7 @@ def export(
         return
     of_library = {"--model": model, "--section": section, "--transistor": transistor}
     _refuse(
-        of_library | {"--ngspice": ngspice, "--plot": plot},
+        of_library | {"--ngspice": ngspice, "--time-limit": time_limit, "--plot": plot},
         "is for the unified model: leave it out, or give --spice unified",
     )
     if spice:

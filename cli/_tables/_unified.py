@@ -13,9 +13,9 @@ def print_unified_card(card: Record) -> None:
     band = f"{hertz(_rounded(card['band_low_hz']))} to {hertz(_rounded(card['band_high_hz']))}"
     _paragraph(
         f"Unified flicker model of {card['transistor']} ({card['polarity']}-channel), from "
-        f"{len(card['points'])} point(s) on {card['devices']} device(s), {band}."
+        f"{len(card['points'])} point(s) on {card['devices']} device(s)."
     )
-    say("")
+    say(f"It holds the noise from {band}.\n")
     _print_parameters(card)
     _print_deviations(card)
     _print_dc(card)
@@ -63,12 +63,17 @@ def _print_parameters(card: Record) -> None:
 
 
 def _print_deviations(card: Record) -> None:
+    every = {"before: the kit": card["deviation_before"], "after: fitted": card["deviation_after"]}
+    if any(mean["dies"] > 1 for mean in card["means"]):
+        every = {
+            "before, from the dies' means": card["deviation_of_means_before"],
+            "after, from the dies' means": card["deviation_of_means_after"],
+            "before, from single dies": card["deviation_before"],
+            "after, from single dies": card["deviation_after"],
+        }
     rows = (
         (name, percent(found["rms"]), percent(found["worst"]), _ratios(found))
-        for name, found in (
-            ("before: the kit", card["deviation_before"]),
-            ("after: fitted", card["deviation_after"]),
-        )
+        for name, found in every.items()
     )
     print_table(
         "Deviation of ngspice's noise power from the measured points",

@@ -45,6 +45,23 @@ class UnifiedPoint:
     after: Number | None
 
 
+@dataclass(frozen=True, kw_only=True)
+class MeanPoint:
+    """The kit's and the fitted model's noise over the mean of so many `dies` at one size and bias.
+
+    Drain voltages that differ a little are given as their median. Only resolved points count.
+    """
+
+    width_um: Microns
+    length_um: Microns
+    drain_voltage_v: Volts
+    body_voltage_v: Volts
+    drain_current_a: Amperes
+    dies: int
+    before: Number
+    after: Number
+
+
 @dataclass(frozen=True)
 class Correlation:
     """The correlation `coefficient` of the errors of the parameters `first` and `second`."""
@@ -105,6 +122,9 @@ class UnifiedCard(Result):
     says how far the card's DC curves are from the measured ones, `corners` holds each size's
     percentiles, and `flags` what is in doubt.
 
+    `means` compares the model with the dies' mean noise at each size and bias, and
+    `deviation_of_means_before` and `deviation_of_means_after` are taken over those.
+
     `library` is the file that was written, `include` the line that loads it, and `text` holds the
     parameters alone.
     """
@@ -131,6 +151,9 @@ class UnifiedCard(Result):
     dc: tuple[DcDistance, ...] = ()
     corners: tuple[NoiseCorner, ...] = ()
     flags: Flags = ()
+    means: tuple[MeanPoint, ...] = ()
+    deviation_of_means_before: Deviation | None = None
+    deviation_of_means_after: Deviation | None = None
     library: str = ""
     include: str = ""
     text: str = ""

@@ -29,8 +29,8 @@ def unified_comments(card: UnifiedCard, source: str) -> list[str]:
             f"Fitted: {name.upper()} = {each.value:.4g} +/- {each.sigma:.2g}"
             for name, each in estimates.items()
         ),
-        "Deviation of the model from the measured flicker noise, in power:",
-        f"  the kit: {_deviation(card.deviation_before)}",
-        f"  this library: {_deviation(card.deviation_after)}",
+        "Deviation of the model from the dies' mean flicker noise, in power:",
+        f"  the kit: {_deviation(card.deviation_of_means_before)}",
+        f"  this library: {_deviation(card.deviation_of_means_after)}",
         *(f"! {flag}" for flag in card.flags),
     ]

@@ -78,6 +78,7 @@ def test_the_figure_shows_the_cards_own_ratios(store, kit):
         ("--spice unified --model kit.lib --transistor pch", "no p-channel point"),
         ("--spice unified --model kit.lib --transistor other", "nch, pch"),
         ("--spice unified --model kit.lib --ngspice absent", "ngspice"),
+        ("--spice unified --model kit.lib --time-limit 0", "time limit must be above zero"),
         ("--spice unified --model absent.lib", "absent.lib"),
     ],
 )
@@ -104,7 +105,14 @@ def test_a_library_with_other_noise_than_the_fitted_is_an_error(store, kit, tmp_
     assert out.read_text(encoding="utf-8") == "* An earlier library.\n"
 
 
-def test_a_corners_line_scales_the_noise_by_its_factor(program, kit, cli, tmp_path):
+def test_subcircuits_that_share_the_cards_are_named(store, kit):
+    wrapped = ".subckt {} d g s b w=1u l=1u\nm0 d g s b nch w={{w}} l={{l}}\n.ends\n"
+    kit.write_text(small_card() + wrapped.format("fet") + wrapped.format("twin"), encoding="utf-8")
+    flags = fetnoise.unified_card(store, kit, transistor="fet").flags
+    assert any(flag.startswith("cards_shared") and "twin" in flag for flag in flags)
+
+
+def test_a_lot_has_means_and_corners(program, kit, cli, tmp_path):
     program("ngspice")
     lot = analysed(tmp_path, gates=(0.5, 0.9, 1.8), drains=(0.05,), dies=40, die_scatter=0.5)
     card = fetnoise.unified_card(lot, kit, out=tmp_path / "noise.lib")
@@ -114,8 +122,15 @@ def test_a_corners_line_scales_the_noise_by_its_factor(program, kit, cli, tmp_pa
     for corner in card.corners:
         (found,) = true_points(f"{card.include}\n{corner.line}", "nch", bias).flicker
         assert found / mean == approx(corner.factor.value, rel=1e-4)
+    # Each die has one level at every bias, so the model can follow their mean closely.
+    assert [mean.dies for mean in card.means] == [40] * 3
+    first = [point for point in card.points if point.gate_voltage_v == 0.5]
+    model = first[0].after * first[0].measured.value
+    assert card.means[0].after == approx(model / np.mean([p.measured.value for p in first]), 1e-3)
+    assert card.deviation_of_means_after.rms < 0.02 < 0.3 < card.deviation_after.rms
     printed = cli("export", lot, "--spice", "unified", "--model", kit).out
     assert card.corners[-1].line in printed
+    assert "after, from the dies' means" in printed
     assert max(map(len, printed.splitlines())) <= 80
 
 
