@@ -12,6 +12,8 @@ from .._rig._rig import Rig
 
 # One step of the gate's converter can be coarser than the plan's tolerance.
 _NEAR_ENOUGH = 0.05
+# The share of the wanted drain voltage within which a bench holds it.
+DRAIN_TOLERANCE = 0.02
 IN_COMPLIANCE = "a source-measure unit is at limits.current_a; look for a short"
 
 
@@ -29,6 +31,12 @@ class LoadedBias:
     drain_v: float
     current_a: float
     flags: Flags = ()
+
+
+def drain_flags(bias: LoadedBias, wanted_v: float | None) -> Flags:
+    if wanted_v is None or abs(bias.drain_v / wanted_v - 1) <= DRAIN_TOLERANCE:
+        return ()
+    return (flag("drain_voltage_missed", f"{bias.drain_v:.4g} V, not {wanted_v:.4g} V"),)
 
 
 def drift_flags(plan: Plan, before: float, after: float) -> Flags:

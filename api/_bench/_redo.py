@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cache
 
-from fetnoise.data import InputError, flag_kinds, has_flag, plain_blanks
+from fetnoise.data import InputError, flag_code, flag_kinds, plain_blanks
 from .._analysis._extract import load
 from ._holdings import Holdings
 
@@ -41,7 +41,7 @@ def choose(held: Holdings, words: Iterable[str]) -> Chosen:
         elif kind == "device":
             chosen.devices.update(_devices_named(held, value))
         else:
-            flagged = [each.point_row for each in results() if has_flag(each.flags, value)]
+            flagged = [each.point_row for each in results() if value in map(flag_code, each.flags)]
             if not flagged:
                 _log.warning("No point of %s has the flag %s.", held.path, value)
             chosen.points.update(flagged)

@@ -72,6 +72,6 @@ def print_check(check: Record) -> None:
         ("node resistance", check["resistance_ohm"], "ohm"),
         ("node capacitance", check["capacitance_f"], "F"),
     ]
-    imprecise = any(flag.startswith("check_imprecise:") for flag in check["flags"])
+    imprecise = any(flag.partition(":")[0] == "check_imprecise" for flag in check["flags"])
     verdict = "passed" if check["passed"] else "too imprecise" if imprecise else "FAILED"
     _print_values(f"Self-test with {check['resistor_ohm']:g} ohm: {verdict}", rows, check)

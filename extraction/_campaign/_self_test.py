@@ -38,8 +38,8 @@ def analyse_check(
         flags.append(flag("check_failed", "thermal noise does not give the stated gain"))
     elif not passed:
         read = f"reads {ratio.value:.3f} ± {ratio.sigma:.3f} of" if ratio else "does not show"
-        code = "check_imprecise" if agrees else "check_failed"
-        flags.append(flag(code, f"it {read} 4kT/R, and {tolerance:.1%} is allowed"))
+        found = f"it {read} 4kT/R, and {tolerance:.1%} is allowed"
+        flags.append(flag("check_imprecise", found) if agrees else flag("check_failed", found))
     return CheckResult(
         point_row=row,
         resistor_ohm=point.resistor_ohm,

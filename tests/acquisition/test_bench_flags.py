@@ -109,6 +109,13 @@ def test_a_stimulus_switch_that_sticks_open(codes):
     assert "no_impedance" in codes(flat(1e3), stick)
 
 
+def test_a_drain_that_drifts_from_its_voltage_during_the_record(codes):
+    bias = {"currents_a": [], "gate_voltages_v": [1.1], "drain_voltage_v": 0.05}
+    plan = {"bench": PREAMPLIFIER, "bias": bias, "spectrum": {"blocks": 3000}}
+    assert "drain_voltage_missed" not in codes(flat(1e6), **plan)
+    assert "drain_voltage_missed" in codes(flat(1e6), sim={"threshold_drift_v_per_s": 3e-3}, **plan)
+
+
 def test_a_point_that_never_is_precise_enough(codes):
     def never(rig):
         rig.stopping_rule = lambda point, calibration: False

@@ -5,17 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from fetnoise.data import flag
-from ..._measure._bias import LoadedBias, UnreachableError
+from ..._measure._bias import DRAIN_TOLERANCE, LoadedBias, UnreachableError, drain_flags
 from ..._plan._points import GateBias
 from ..._plan._schema import Plan
 from ..._rig._rig import Rig
 from ._demands import load_voltage
 from ._settling import apply_bias, apply_seconds
 
-# Shares of the drain voltage: what is promised, what a current's search accepts, and what the
-# load is trimmed to.
-_DRAIN_PROMISED, DRAIN_ACCEPTED, _DRAIN_AIMED = 0.02, 0.015, 0.005
+# Shares of the drain voltage: what a current's search accepts, and what the load is trimmed to.
+DRAIN_ACCEPTED, _DRAIN_AIMED = 0.015, 0.005
 _MOST_TRIMS = 25
 # Where the channel saturates the drain suddenly follows the load, which so may only double.
 _MOST_GROWTH = 2
@@ -31,7 +29,7 @@ def hold_gate(rig: Rig, wanted: GateBias, sign: int) -> LoadedBias:
         # A channel that closes first would let the drain rise to the last point's load voltage.
         apply_bias(rig, rig.gate.volts, sign * first)
     bias = trim_load(rig, gate, drain, first, most)
-    if drain_miss(bias, drain) < -_DRAIN_PROMISED and math.isclose(
+    if drain_miss(bias, drain) < -DRAIN_TOLERANCE and math.isclose(
         rig.load.asked_v or 0, sign * most
     ):
         raise UnreachableError(
@@ -69,10 +67,7 @@ def trim_load(rig: Rig, gate_v: float, drain_v: float, load: float, most: float)
         if (aim := min(aim, _MOST_GROWTH * load, most)) == load:
             break
         last_load, last_drain, load = given, drain, aim
-    if abs(drain_miss(bias, drain_v)) <= _DRAIN_PROMISED:
-        return bias
-    missed = flag("drain_unregulated", f"{bias.drain_v:.4g} V, not {drain_v:g} V")
-    return replace(bias, flags=(*bias.flags, missed))
+    return replace(bias, flags=bias.flags + drain_flags(bias, drain_v))
 
 
 def drain_miss(bias: LoadedBias, drain_v: float) -> float:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from fetnoise.data import Estimate, Flags, Point, flag
 from fetnoise.instruments import Hookup
 from fetnoise.physics import resistor_current_noise
-from ..._measure._bias import IN_COMPLIANCE, LoadedBias, UnreachableError, drift_flags
+from ..._measure._bias import IN_COMPLIANCE, LoadedBias, UnreachableError, drain_flags, drift_flags
 from ..._measure._noise import record_conditions
 from ..._plan._schema import Plan
 from ..._rig._rig import Rig
@@ -25,7 +25,6 @@ from ._ranges import (
     widest,
 )
 from ._readout import on_analyser, read_spectrum
-from ._regulate import DRAIN_TOLERANCE
 from ._slopes import Slopes, at_current, measure_slopes
 
 # The drain's filter is flagged where it holds back more than this share of the noise, since the
@@ -90,7 +89,7 @@ def record(rig: Rig, bias: LoadedBias) -> Point:
     )
     park(rig)
     wait_until(rig, ready)
-    flags = drift_flags(rig.plan, before, after) + _drain_flags(final, bias.wanted_drain_v)
+    flags = drift_flags(rig.plan, before, after) + drain_flags(final, bias.wanted_drain_v)
     return replace(
         point,
         drain_current_a=final.current_a,
@@ -126,12 +125,6 @@ def _listen(rig: Rig, setting: Setting, conductance: float, device: Point | None
     )
     heard = read_spectrum(rig, setting.chosen.limit_v, point if device else None)
     return None if overloaded(heard.spectrum, setting) else heard.completing(point)
-
-
-def _drain_flags(final: LoadedBias, wanted_v: float | None) -> Flags:
-    if wanted_v is None or abs(final.drain_v / wanted_v - 1) <= DRAIN_TOLERANCE:
-        return ()
-    return (flag("drain_voltage_missed", f"{final.drain_v:.4g} V, not {wanted_v:.4g} V"),)
 
 
 def _filter_flags(point: Point) -> Flags:

@@ -3,7 +3,7 @@
 import math
 
 from fetnoise.data import Estimate
-from ..._measure._bias import UnreachableError
+from ..._measure._bias import DRAIN_TOLERANCE, UnreachableError
 from ..._plan._points import GateBias
 from ..._rig._rig import Rig
 from ._moves import Within, at_terminals, move, read_current, readings_for, source_lift
@@ -11,7 +11,7 @@ from ._ranges import widest
 from ._swept import swept_at
 
 # The shares by which V_DS is brought to the wanted one, and by which it may end up off.
-DRAIN_AIM, DRAIN_TOLERANCE = 0.007, 0.02
+DRAIN_AIM = 0.007
 _SETTLED = 1e-3
 _MOST_TRIALS = 40
 # Should the current stop rising, one step takes V_DS no further beyond its aim than this voltage,

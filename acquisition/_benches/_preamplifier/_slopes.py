@@ -58,8 +58,8 @@ def measure_slopes(rig: Rig, bias: LoadedBias, input_ohms: float, per_v: float |
     wanted = max(GM_ERROR, _FILTERED_GM_ERROR * (1 - left))
     seen = step_gate(rig, gate_v, bias.load_v, at_bias, per_v and per_v * left, wanted)
     if not seen.value > 5 * seen.sigma:
-        code = "no_gate_steps" if left > 0.5 else "gate_steps_filtered"
-        return Slopes(None, drain, left, flags=(flag(code),))
+        cause = flag("no_gate_steps") if left > 0.5 else flag("gate_steps_filtered")
+        return Slopes(None, drain, left, flags=(cause,))
     value = seen.value * current / left
     gm = Estimate(value, value * math.hypot(seen.relative_sigma, doubt), "S")
     return _without_input(Slopes(gm, drain, left), input_ohms)

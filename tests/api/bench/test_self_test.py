@@ -3,7 +3,7 @@
 import pytest
 
 import fetnoise
-from fetnoise.data import Store
+from fetnoise.data import Store, has_flag
 
 HOT = {"temperature_k": 450}
 
@@ -65,6 +65,7 @@ def test_a_sound_bench_with_a_short_record_is_too_imprecise_and_never_failed(
     imprecise = plan(verdicts.index("too imprecise"))
     fetnoise.run(imprecise, out)
     assert "too imprecise to judge, and the run goes on" in caplog.text
+    assert has_flag(fetnoise.check(imprecise).flags, "check_imprecise")
     shown = cli("check", imprecise).out
     assert "ohm: too imprecise" in shown
     assert "failed" not in shown.lower()
