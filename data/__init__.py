@@ -91,6 +91,7 @@ from ._records._results import (
 from ._records._spice import Deviation, SpiceCard, SpiceModel
 from ._records._telegraph import Level, TelegraphFit, TelegraphView
 from ._records._temperature import process_rows, same_temperature, temperature_levels
+from ._records._traps import FollowedTrap, Sighting, TraceResult
 from ._records._trends import TrendResult
 from ._records._unified import (
     Correlation,

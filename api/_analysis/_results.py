@@ -38,7 +38,7 @@ _SPECTRA = [
     *(*_VOLTAGES, "temperature_k"),
 ]
 # The lists of an analysis that grow with the store.
-_LONG = ("points", "devices", "sweeps")
+_LONG = ("points", "devices", "sweeps", "traces")
 
 
 class Results:
@@ -149,10 +149,11 @@ class Results:
     def to_json(self, *, lazy: bool = False) -> dict[str, Any]:
         """The object that `show --json` prints.
 
-        With `lazy`, its points, devices and sweeps are iterators, so that memory stays flat.
+        With `lazy`, its points, devices, sweeps and traces are iterators, so memory stays flat.
         """
         analysis = self._analysis
-        found = replace(analysis, points=(), devices=(), sweeps=(), calibrations=()).to_json()
+        short = replace(analysis, points=(), devices=(), sweeps=(), traces=(), calibrations=())
+        found = short.to_json()
         del found["calibrations"]
         for name in _LONG:
             records = (record.to_json() for record in getattr(analysis, name))

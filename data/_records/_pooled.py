@@ -9,6 +9,7 @@ from ._fits import Settings
 from ._measurements import Calibration
 from ._plain import Result
 from ._results import CheckResult, DeviceResult, PointResult, SweepResult
+from ._traps import FollowedTrap, TraceResult
 from ._trends import TrendResult
 from ._values import (
     Array,
@@ -116,6 +117,8 @@ class Analysis(Result):
     conditions: tuple[ConditionResult, ...] = ()
     lots: tuple[LotResult, ...] = ()
     checks: tuple[CheckResult, ...] = ()
+    traces: Sequence[TraceResult] = ()
+    traps: tuple[FollowedTrap, ...] = ()
     # Only where they were replaced: one for each of the campaign's, then one for points with none.
     calibrations: tuple[Calibration, ...] = ()
     flags: Flags = ()

@@ -68,6 +68,8 @@ class PointResult(SpectrumFit, OperatingPoint):
     file: str = ""
     # In a merged store, the row of its sources.
     source_store: int | None = None
+    # The row of the analysis's `traces`, if it has a trace that was analysed.
+    trace_row: int | None = None
     # The place, among its device's sweeps, of the one nearest to its bias.
     sweep_number: int | None = None
     # The part of the operating point that was not stated, and was read off that sweep.

@@ -124,6 +124,12 @@ def _read_field(table: h5py.Group, field: Field, rows: range, skip: Collection[s
     return [None if v != v else (v, sigma) for v, sigma in zip(column, sigmas, strict=True)]
 
 
+def span_lengths(table: h5py.Group, name: str, rows: range) -> list[int]:
+    """How many values each row has of an array, without reading them."""
+    starts, stops = (_column(table, f"{name}_{end}", rows) for end in ("start", "stop"))
+    return list((stops - starts).tolist())
+
+
 def _read_ragged(table: h5py.Group, field: Field, rows: range, skip: Collection[str]) -> list[Any]:
     starts, stops = (_column(table, f"{field.name}_{end}", rows) for end in ("start", "stop"))
     span = range(int(starts.min()), int(stops.max()))

@@ -18,17 +18,27 @@ from .._records._fits import Settings
 from .._records._flags import has_flag
 from .._records._measurements import Calibration, Device, Measurement, Point, Provenance
 from .._records._pooled import Analysis
+from .._records._traps import TraceResult
 from .._records._values import InputError
 from .._writers._atomic import not_written, replacing
 from ._backing import PatientFile
 from ._memory import MEMORY_LOCK, Location, MemoryFile
-from ._read import DamagedError, child, open_hdf5, read_rows, row_count, with_small_index
+from ._packed import Packed, Spool
+from ._read import (
+    DamagedError,
+    child,
+    open_hdf5,
+    read_rows,
+    row_count,
+    span_lengths,
+    with_small_index,
+)
 from ._version1 import SweepRows, as_one_device
 from ._write import append_rows
 
 FORMAT_VERSION = 2
 _TABLES: dict[type, str] = {Calibration: "calibrations", Device: "devices", Point: "points"}
-_BATCH = 256
+_BATCH, _TRACE_BATCH = 256, 32
 _LOCK_WAIT_S = 60
 
 
@@ -190,16 +200,27 @@ class Store:
         points, old = self._rows("points", Point, rows, skip), self._sweep_rows
         return [old.placed(point) for point in points] if old else points
 
+    def has_traces(self) -> bool:
+        with self._reading():
+            table = child(self._file, "points")
+            return "trace" in table and "samples" in child(table, "trace")
+
+    def trace_lengths(self) -> dict[int, int]:
+        """The number of samples of each trace, by its point's row."""
+        if not self.has_traces():
+            return {}
+        with self._reading():
+            table = child(child(self._file, "points"), "trace")
+            lengths = span_lengths(table, "samples", range(self.count(Point)))
+        return {row: length for row, length in enumerate(lengths) if length}
+
     def each_device(self) -> Iterator[Device]:
         for rows in _batches(self.count(Device), _BATCH):
             yield from self.devices(rows)
 
     def each_point(self, traces: bool = False) -> Iterator[Point]:
         """In flat memory: where traces are wanted and kept, the points are read one by one."""
-        total = self.count(Point)
-        with self._reading():
-            table = child(self._file, "points")
-            traces = traces and "trace" in table and "samples" in child(table, "trace")
+        total, traces = self.count(Point), traces and self.has_traces()
         for rows in _batches(total, 1 if traces else _BATCH):
             yield from self.points(rows, skip=() if traces else ("trace",))
 
@@ -231,7 +252,14 @@ class Store:
             return None
         with self._reading():
             group = self._analyses()[-1 if name is None else names.index(name)]
-            return read_rows(group, Analysis, range(1))[0]
+            found: Analysis = read_rows(group, Analysis, range(1), ("traces",))[0]
+            if "traces" not in group:
+                return found
+            # Each has the arrays of its figures, so they wait outside memory.
+            table = child(group, "traces")
+            batches = _batches(row_count(table), _TRACE_BATCH)
+            fits = (fit for rows in batches for fit in read_rows(table, TraceResult, rows))
+            return replace(found, traces=Packed(Spool(), fits))
 
     @cached_property
     def _sweep_rows(self) -> SweepRows | None:
