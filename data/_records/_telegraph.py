@@ -1,7 +1,9 @@
 """Records of telegraph noise. What the trace cannot support is None, and flagged."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal
+
+import numpy as np
 
 from ._fits import Lorentzian
 from ._plain import Result, to_json
@@ -10,9 +12,50 @@ from ._values import OWN_UNIT, Array, Estimate, Flags, Hertz, Seconds
 Level = Literal["high", "low"]
 
 
+@dataclass(frozen=True, kw_only=True)
+class TelegraphTrap:
+    """One of the independent traps in a trace, such as `fetnoise.rtn(samples, rate).traps[0]`.
+
+    It moves the trace by `step`, in `unit`, and stays high for `high_time_s` and low for
+    `low_time_s` on average, over so many `transitions`. Where the filled level is known, those
+    times are also given as `capture_s` and `emission_s`. `predicted` is the Lorentzian that they
+    imply. What the trace does not support is None, and `flags` says why.
+    """
+
+    step: Annotated[Estimate, OWN_UNIT]
+    high_time_s: Annotated[Estimate, "s"] | None = None
+    low_time_s: Annotated[Estimate, "s"] | None = None
+    capture_s: Annotated[Estimate, "s"] | None = None
+    emission_s: Annotated[Estimate, "s"] | None = None
+    transitions: Annotated[Estimate, "1"] | None = None
+    predicted: Lorentzian | None = None
+    unit: str = ""
+    flags: Flags = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class TrapView:
+    """What a figure needs of one trap.
+
+    `states` is 1 where the trap is high, at the times of its `TelegraphView`. `high_counts` and
+    `low_counts` are histograms of all its whole dwells, in the bins between `dwell_edges_s`.
+    """
+
+    states: Annotated[Array, "1"]
+    dwell_edges_s: Annotated[Array, "s"]
+    high_counts: Annotated[Array, "1"]
+    low_counts: Annotated[Array, "1"]
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class TelegraphView:
-    """What a figure needs: the start of the trace as it was decoded, and a histogram of it all."""
+    """What a figure needs: the start of the trace as it was decoded, and a histogram of it all.
+
+    `samples` were taken at `time_s` and given the levels `decoded`; `states` is 1 where the
+    clearest trap is high. The rest is without drift: `histogram_counts` at `histogram_values`, the
+    fitted `levels`, and values `lag_from` from all over the trace with their successors `lag_to`.
+    Values are in `unit`. `traps` are in the order of the fit's.
+    """
 
     time_s: Annotated[Array, "s"]
     samples: Annotated[Array, OWN_UNIT]
@@ -23,11 +66,18 @@ class TelegraphView:
     histogram_values: Annotated[Array, OWN_UNIT]
     histogram_counts: Annotated[Array, "1"]
     unit: str
+    levels: Annotated[Array, OWN_UNIT] = field(default_factory=lambda: np.empty(0))
+    lag_from: Annotated[Array, OWN_UNIT] = field(default_factory=lambda: np.empty(0))
+    lag_to: Annotated[Array, OWN_UNIT] = field(default_factory=lambda: np.empty(0))
+    traps: tuple[TrapView, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class TelegraphFit(Result):
-    """One trap in a trace. Levels are in `unit`, and keep their sign.
+    """The traps in a trace. Levels are in `unit`, and keep their sign.
+
+    `traps` lists up to three independent traps, the clearest first. The levels and times below
+    are those of the clearest, with the other traps at their means.
 
     A value is an `Estimate`, or None where the trace does not support it; `flags` says why. The
     levels `high` and `low` are `step` apart, with `noise` rms about each. They last `high_time_s`
@@ -50,6 +100,7 @@ class TelegraphFit(Result):
     capture_s: Annotated[Estimate, "s"] | None = None
     emission_s: Annotated[Estimate, "s"] | None = None
     transitions: Annotated[Estimate, "1"] | None = None
+    traps: tuple[TelegraphTrap, ...] = ()
     # What the step and the times predict, and what the fit of the spectrum finds.
     predicted: Lorentzian | None = None
     fitted: Lorentzian | None = None
