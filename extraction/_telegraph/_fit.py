@@ -1,6 +1,6 @@
 """The levels and dwell times of one trap, from a trace."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -11,7 +11,9 @@ from fetnoise.data import (
     Level,
     Lorentzian,
     TelegraphFit,
+    TelegraphTrap,
     TelegraphView,
+    TrapView,
     flag,
 )
 from ._errors import ROUNDS, Choice, best_averaging, dwell_covariance
@@ -33,6 +35,14 @@ def fit_telegraph(
     samples: Array, rate: float, unit: str, captured: Level | None = None
 ) -> TelegraphFit:
     """`samples` are finite, in `unit`. `captured` is the level of the filled trap, if known."""
+    fit = _one_trap(samples, rate, unit, captured)
+    if fit.step is None:
+        return fit
+    own = {each.name: getattr(fit, each.name) for each in fields(TelegraphTrap)}
+    return replace(fit, traps=(TelegraphTrap(**own),))
+
+
+def _one_trap(samples: Array, rate: float, unit: str, captured: Level | None) -> TelegraphFit:
     result = TelegraphFit(unit=unit, rate=rate, duration_s=len(samples) / rate)
     choice = _decode(samples)
     if choice is None:
@@ -192,7 +202,16 @@ def _view(choice: Choice, period: float, unit: str) -> TelegraphView:
     model, flat = choice.model, choice.plateaus
     states = model.path[:_EXCERPT].copy()
     counts, edges = np.histogram(model.values - flat.baseline, _HISTOGRAM_BINS)
+    steady = model.values - flat.baseline + flat.baseline.mean()
+    pairs = np.arange(0, len(steady) - 1, len(steady) // _EXCERPT + 1)
+    dwells, high = np.diff(model.edges) * period, model.path[model.edges[:-1].astype(int)] > 0
+    bins = np.linspace(0, dwells.max(initial=period), 31)
+    highs, lows = (np.histogram(dwells[each], bins)[0].astype(float) for each in (high, ~high))
     return TelegraphView(
+        levels=flat.baseline.mean() + np.array([0, flat.step]),
+        lag_from=steady[pairs],
+        lag_to=steady[pairs + 1],
+        traps=(TrapView(states=states, dwell_edges_s=bins, high_counts=highs, low_counts=lows),),
         time_s=(np.arange(len(states)) + 0.5) * period,
         samples=model.values[:_EXCERPT].copy(),
         decoded=flat.baseline[:_EXCERPT] + flat.step * states,
