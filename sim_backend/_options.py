@@ -18,6 +18,27 @@ class _Table(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
+class OxideTrap(_Table):
+    """A trap in the gate oxide, whose times follow the bias and the temperature.
+
+    `relative_depth` is its distance from the channel over the oxide's thickness, and `position`
+    its place from the source (0) to the drain (1). Both of its mean times are `time_s` at the gate
+    voltage `equal_at_v`, written as for an n-channel device, at `reference_k` and with no drain or
+    body voltage. `barrier_ev` activates its capture cross-section. `step` is the share of current
+    that filling takes; without it, that is what one electron's charge takes at each bias.
+
+    Example: `OxideTrap(relative_depth=0.1, equal_at_v=1.5, time_s=2e-3)`.
+    """
+
+    relative_depth: float = Field(ge=0, lt=1)
+    equal_at_v: float
+    time_s: float = Field(gt=0)
+    barrier_ev: float = Field(default=0.3, ge=0, le=2)
+    reference_k: float = Field(default=300.0, ge=4, le=500)
+    position: float = Field(default=0.5, ge=0, le=1)
+    step: float | None = Field(default=None, gt=0, lt=1)
+
+
 class ProcessOptions(_Table):
     """Departures from one polarity's default process; None keeps the default."""
 
@@ -32,6 +53,7 @@ class ProcessOptions(_Table):
     access_ohm: float | None = Field(default=None, ge=0)
     access_ohm2: float | None = Field(default=None, ge=0)
     random_traps: bool | None = None
+    oxide_traps: tuple[OxideTrap, ...] = ()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -52,6 +74,10 @@ class Trap(_Table):
     @property
     def occupancy(self) -> float:
         return self.emission_s / (self.capture_s + self.emission_s)
+
+    @property
+    def switches_per_s(self) -> float:
+        return 2 / (self.capture_s + self.emission_s)
 
     @property
     def corner_hz(self) -> float:

@@ -1,5 +1,6 @@
 """A simulated transistor, and the true values that a measurement of it should find."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from functools import lru_cache
 from math import expm1, inf
@@ -25,7 +26,8 @@ from fetnoise.physics import (
     white_noise,
 )
 from ._access import AccessedChannel
-from ._options import ProcessOptions
+from ._options import OxideTrap, ProcessOptions
+from ._oxide_traps import biased_trap
 from ._population import draw_traps
 from ._truth import Truth
 
@@ -48,7 +50,8 @@ class Transistor:
     `exponent`, `modulation_um_per_v`, `leakage_a_per_um`, `mobility_reduction_per_v` (θ),
     `omega_per_v` (correlated mobility noise), `access_ohm` (source and drain together) and
     `access_ohm2` (its f·S_R). With `random_traps=True` the flicker noise comes from single traps,
-    which `die`, a number or a name, seeds. Impossible arguments raise ValueError.
+    which `die`, a number or a name, seeds. `oxide_traps` are further traps, whose times follow the
+    bias and the temperature. Impossible arguments raise ValueError.
     """
 
     def __init__(
@@ -59,6 +62,7 @@ class Transistor:
         temperature_k: float = 300.0,
         *,
         die: int | str = 0,
+        oxide_traps: Sequence[OxideTrap | Mapping[str, object]] = (),
         **process: float | None,
     ) -> None:
         if polarity not in ("n", "p"):
@@ -70,7 +74,9 @@ class Transistor:
         self.polarity = polarity
         self.sign = 1.0 if polarity == "n" else -1.0
         self.drain_capacitance_f = _JUNCTION_F_PER_UM * width_um
-        self._options = options = ProcessOptions.model_validate(process)
+        self._options = options = ProcessOptions.model_validate(
+            {**process, "oxide_traps": oxide_traps}
+        )
         chosen = _process(polarity, options, temperature_k)
         self._sheet = ChargeSheet(chosen, width_um, length_um, temperature_k)
         self._channel = AccessedChannel(self._sheet, options.access_ohm or 0.0)
@@ -132,6 +138,7 @@ class Transistor:
             exponent=process.exponent,
             nf_v2um2=sheet.width_um * sheet.length_um * REFERENCE_HZ * gate_noise,
             body_voltage_v=body_voltage,
+            drain_current_a=self.sign * float(channel.current),
             flat_band_v2um2=process.nf_v2um2,
             trap_density_per_ev_cm3=float(density),
             omega_per_v=process.omega_per_v,
@@ -140,6 +147,9 @@ class Transistor:
             access_ohm2=access_ohm2,
             access_flicker=access_flicker,
             traps=self._traps.biased(channel, inner.passed) if self._traps else None,
+            oxide_traps=tuple(
+                biased_trap(each, channel, inner) for each in self._options.oxide_traps
+            ),
         )
 
     def n(self, drain_voltage: float, body_voltage: float = 0.0) -> float:

@@ -96,11 +96,24 @@ class Spectrum:
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """Evenly spaced samples: an amplifier's output, or an imported drain current."""
+    """Evenly spaced samples: an amplifier's output, or an imported drain current.
+
+    `samples` are in `unit`, at `rate` in Hz. `pauses` has the index of the first sample after each
+    pause in the record. `high_pass_hz` is the corner of the AC coupling, which is zero if there is
+    none. `current_sign` is 1 if the samples rise with the magnitude of the drain current, and −1
+    if they fall. Those two are None where they are not known.
+    """
 
     samples: Annotated[Array, OWN_UNIT]
     rate: Hertz
     unit: Literal["V", "A"] = "V"
+    pauses: Annotated[Array, "1"] | None = None
+    high_pass_hz: Hertz | None = None
+    current_sign: int | None = None
+
+    def stretches(self) -> list[Array]:
+        """The samples between the pauses. Example: `max(map(len, trace.stretches()))`."""
+        return np.split(self.samples, [] if self.pauses is None else self.pauses.astype(int))
 
 
 @dataclass(frozen=True, eq=False)
