@@ -63,7 +63,7 @@ def _print_parameters(card: Record) -> None:
 
 
 def _print_deviations(card: Record) -> None:
-    every = {"before: the kit": card["deviation_before"], "after: fitted": card["deviation_after"]}
+    every = {"before the fit": card["deviation_before"], "after the fit": card["deviation_after"]}
     if any(mean["dies"] > 1 for mean in card["means"]):
         every = {
             "before, from the dies' means": card["deviation_of_means_before"],

@@ -52,7 +52,7 @@ def _steps(curve: Points) -> list[Points]:
     else:
         by_current = _grouped(curve, lambda point: f"{point.drain_current_a:.1e}")
         by_gate = _grouped(curve, lambda p: round(p.gate_voltage_v or p.card_gate_voltage_v, 2))
-        steps = list(min(by_gate.values(), by_current.values(), key=len))
+        steps = list((by_gate if len(by_gate) <= len(by_current) else by_current).values())
     return sorted(steps, key=lambda step: median(point.drain_current_a for point in step))
 
 

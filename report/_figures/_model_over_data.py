@@ -111,8 +111,11 @@ def _label(axes: Axes, x_label: str, y_label: str, limits: tuple[float, float]) 
 
 def _legend(card: UnifiedCard) -> list[Line2D]:
     grey = _look(0) | {"color": style.GREY}
-    looks = {"before: the kit": grey | {"ls": "--", "mfc": "w"}, "after: fitted": grey}
+    looks: dict[str, dict[str, Any]] = {
+        "before the fit": grey | {"ls": "--", "mfc": "w"},
+        "after the fit": grey,
+    }
     if any(mean.dies > 1 for mean in card.means):
-        looks["after: one die"] = _SINGLE_DIE
+        looks["one die, after"] = _SINGLE_DIE
     looks |= {name: _look(place) | {"lw": 0} for place, name in enumerate(_curves(card))}
     return [Line2D([], [], label=name, **look) for name, look in looks.items()]
