@@ -17,6 +17,8 @@ from fetnoise.data import (
 )
 from ..._campaign._derived import held_exponent
 from ..._campaign._digest import shared_error
+from ..._stats._random_effects import Rows
+from .._card_point import CardPoint
 from .._ngspice import Evaluator
 from .._summaries import device_numbers
 from ._choice import WIDEST_PREDICTION, choose_fit, looseness, reaches_the_top, reaches_threshold
@@ -95,7 +97,7 @@ def fit_unified(
         deviation_after=deviation_of(point.after for point in compared),
         predicted_sigma=float(fit.predicted_sigma(everywhere).max()) if all_fitted else None,
         highest_voltage_v=highest,
-        devices=int(levels.device.max()) + 1,
+        devices=int(device_numbers(points).max()) + 1,
         band_low_hz=min(band.low_hz for band in bands),
         band_high_hz=max(band.high_hz for band in bands),
         points=compared,
@@ -113,7 +115,16 @@ def _levels(matched: Matched, exponents: Array) -> Levels:
     shared = np.array([shared_error(point.result.flicker_budget) for point in points])
     # The budget is the power law's, and so may overstate the shared part of the total's error.
     own = np.sqrt(np.maximum(sigma**2 - (shared * value) ** 2, (sigma / 10) ** 2))
-    return Levels(value, own, shared, device_numbers(points))
+    return Levels(value, own, shared, _independent(points))
+
+
+def _independent(points: list[CardPoint]) -> Rows:
+    """A number for each die if there are several, since its devices share a level; else device."""
+    places = [(d.lot, d.wafer, d.die_x, d.die_y) for d in (point.device for point in points)]
+    numbers = {place: number for number, place in enumerate(dict.fromkeys(places))}
+    if len(numbers) < 2 or any(place[2] is None for place in numbers):
+        return device_numbers(points)
+    return np.array([numbers[place] for place in places])
 
 
 def _with_exponent(fit: LevelFit, turn: Array, ef: Estimate | None) -> tuple[list[str], Array]:

@@ -20,6 +20,9 @@ from ._matched import Matched
 # A source-measure unit sets a voltage about this well.
 _GATE_ERROR_V = 1e-3
 _FAR_THRESHOLD_V, _FAR_CURRENT = 0.03, 0.3
+# The least g_m/I_D, in 1/V, at which a gate voltage says more of the threshold than the mobility.
+_NEAR_THRESHOLD = 3.0
+_ONE_DRAIN = 1.25
 _MISFIT = 0.15
 # Currents within about this much of ln I are one bias, for dies that differ a little.
 _ONE_BIAS = 1.0
@@ -37,19 +40,20 @@ def dc_distances(matched: Matched, evaluator: Evaluator) -> tuple[tuple[DcDistan
     shift = np.array([(bias.gate_v or 0.0) - card.gate_v for bias, card in known])
     efficiency = np.array([card.transconductance_s / card.current_a for _, card in known])
     sign, found = 1 if evaluator.transistor.polarity == "n" else -1, []
-    for rows in _groups(map(_curve, biases)):
+    for rows in _groups(curves := _curves(biases)):
         if not len(run := rows[ratio[rows] > 0]):
             continue
         # Where g_m/I_D is highest, the mobility matters least.
         lowest = rows[efficiency[rows] >= efficiency[rows].max() / 2]
-        width, length, drain = _curve(biases[rows[0]])
+        threshold = skewed_mean(shift[lowest], _GATE_ERROR_V).estimate("V")
+        width, length, drain = curves[rows[0]]
         found.append(
             DcDistance(
                 width_um=width,
                 length_um=length,
                 drain_voltage_v=sign * drain,
                 points=len(rows),
-                threshold_shift_v=skewed_mean(shift[lowest], _GATE_ERROR_V).estimate("V"),
+                threshold_shift_v=threshold if efficiency[rows].max() >= _NEAR_THRESHOLD else None,
                 current=deviation(np.log(ratio[run])),
             )
         )
@@ -93,8 +97,8 @@ def noise_corners(
 
 def misfit(matched: Matched, levels: Levels, model: Array) -> Flags:
     """Dies may scatter as they like, but their mean at each size and bias must follow the model."""
-    pairs = zip(matched.biases, matched.points, strict=True)
-    keys = ((*_curve(bias), round(math.log(p.current_a) / _ONE_BIAS)) for bias, p in pairs)
+    pairs = zip(_curves(matched.biases), matched.points, strict=True)
+    keys = ((*curve, round(math.log(p.current_a) / _ONE_BIAS)) for curve, p in pairs)
     ratio, own, excess = levels.value / model, levels.own / model, []
     for rows in _groups(keys):
         mean = skewed_mean(ratio[rows], own[rows])
@@ -104,9 +108,12 @@ def misfit(matched: Matched, levels: Levels, model: Array) -> Flags:
     return (flag("unified_misfit", said),) if beyond > _MISFIT else ()
 
 
-def _curve(bias: CardBias) -> tuple[float, float, float]:
-    """Two digits of a drain voltage, since one that was read back differs from point to point."""
-    return bias.width_um, bias.length_um, float(f"{bias.drain_v:.2g}")
+def _curves(biases: list[CardBias]) -> list[tuple[float, float, float]]:
+    """Size and drain voltage. One that sags with the current counts as the highest nearby."""
+    named, top = {}, math.inf
+    for drain in sorted({bias.drain_v for bias in biases}, reverse=True):
+        named[drain] = top = drain if drain * _ONE_DRAIN < top else top
+    return [(b.width_um, b.length_um, float(f"{named[b.drain_v]:.3g}")) for b in biases]
 
 
 def _groups(keys: Iterable[Hashable]) -> list[Rows]:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from fetnoise.data import (
@@ -45,7 +45,7 @@ def match_points(analysis: Analysis, evaluator: Evaluator, temperature: float | 
         p for p in analysis.points if analysis.devices[p.device_row].polarity in (polarity, None)
     ]
     few_traps, usable = show_few_traps(ours), []
-    for result in ours:
+    for result in map(_without_doubt_of_gm, ours):
         device = analysis.devices[result.device_row]
         # The card will supply a missing current or g_m, so any will do to judge the rest.
         point = card_point(_completed(result, 1.0, 1.0), device, few_traps)
@@ -89,6 +89,12 @@ def match_points(analysis: Analysis, evaluator: Evaluator, temperature: float | 
         flags.append(flag("points_left_out", reasons(left_out)))
     every = (*analysis.flags, *flags, *_of_points(measured, biases, cards, few_traps))
     return Matched(points, biases, cards, few_traps, every)
+
+
+def _without_doubt_of_gm(result: PointResult) -> PointResult:
+    """Noise that was measured as a current is fitted without g_m."""
+    kept = tuple(each for each in result.flags if flag_code(each) != "gm_disagrees")
+    return result if is_voltage(result) else replace(result, flags=kept)
 
 
 def _completed(result: PointResult, current_a: float, gm: float) -> PointResult:
@@ -143,15 +149,21 @@ def _loses_white(result: PointResult, few_traps: bool) -> bool:
 def _of_points(
     results: list[PointResult], biases: list[CardBias], cards: list[CardBasis], few_traps: bool
 ) -> Flags:
-    counts = {
-        "matched_by_gate": sum(not each.drain_current_a for each in results),
-        "gm_of_card": sum(is_voltage(each) and not each.transconductance_s for each in results),
-        "poorly_matched": sum(map(_is_poorly_matched, biases, cards)),
-        "white_left_out": sum(_loses_white(each, few_traps) for each in results),
-    }
+    found = []
+
+    def among(hits: Iterable[bool]) -> str:
+        return f"{count} of {len(results)} points" if (count := sum(hits)) else ""
+
+    if said := among(not each.drain_current_a for each in results):
+        found.append(flag("matched_by_gate", said))
+    if said := among(is_voltage(each) and not each.transconductance_s for each in results):
+        found.append(flag("gm_of_card", said))
+    if said := among(map(_is_poorly_matched, biases, cards)):
+        found.append(flag("poorly_matched", said))
+    if said := among(_loses_white(each, few_traps) for each in results):
+        found.append(flag("white_left_out", said))
     # The fit counts bumps and the noise beyond the power law, so they are no doubt here.
     ignored = [*HARMLESS, "white_not_channel", "total_differs", "lorentzian"]
     if not any(map(is_voltage, results)):
         ignored.append("gm_other_drain_voltage")
-    found = (flag(code, f"{n} of {len(results)} points") for code, n in counts.items() if n)
     return (*found, *passed_on((each.flags for each in results), ignored))

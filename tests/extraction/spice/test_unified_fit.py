@@ -9,7 +9,7 @@ from card_campaign import GATES, simulate_campaign, small_card, true_points, wit
 from compare import approx
 
 import fetnoise
-from fetnoise.data import InputError, flag_code, read_kit
+from fetnoise.data import InputError, flag, flag_code, read_kit
 from fetnoise.extraction import confirm_unified, fit_unified
 from fetnoise.extraction._spice._ngspice import Evaluator, Ngspice
 
@@ -107,6 +107,36 @@ def test_currents_beyond_the_card_are_counted_under_one_reason(stepped, evaluato
     (said,) = (each for each in card.flags if flag_code(each) == "points_left_out")
     assert "3 with no result" in said
     assert said.count("beyond the card's reach") == 1
+
+
+def test_a_kf_card_is_switched_and_a_sagging_drain_is_one_curve(stepped, evaluator):
+    analysis = stepped()
+    points = [
+        replace(p, drain_voltage_v=0.05 - 4e-4 * row, flags=(flag("gm_disagrees"),))
+        for row, p in enumerate(analysis.points)
+    ]
+    kit = evaluator(small_card().replace("fnoimod=1", "fnoimod=0"))
+    card = fit_unified(replace(analysis, points=points), kit)
+    assert [(each.drain_voltage_v, each.points) for each in card.dc] == [(0.05, 8)]
+    assert "unified_selected" in codes(card)
+
+
+def test_noise_that_would_turn_negative_is_flagged(stepped, evaluator):
+    analysis = stepped(noise={"noia": 3e41, "noib": -9e24, "noic": 0}, gates=GATES[:6])
+    kit = evaluator(with_noise(small_card(), {"noib": 0, "noic": 0}))
+    assert "noise_kept_positive" in codes(fit_unified(analysis, kit))
+
+
+def test_low_gate_voltages_that_refute_the_kit_leave_the_prediction_loose(stepped, evaluator):
+    analysis = stepped(noise={"noia": 3e41, "noib": 0, "noic": 0}, gates=GATES[:5])
+    kit = evaluator(with_noise(small_card(), {"noib": 3e26, "noic": 9e10}))
+    assert "prediction_loose" in codes(fit_unified(analysis, kit))
+
+
+def test_a_match_far_along_a_flat_curve_is_flagged(stepped, evaluator):
+    text = small_card().replace("rdsw=200", "rdsw=20000 prwg=0")
+    analysis = stepped(text, threshold_shift_v=0.15, gates=GATES[2:])
+    assert "poorly_matched" in codes(fit_unified(analysis, evaluator(text)))
 
 
 def test_a_library_without_the_fitted_noise_is_refused(stepped, evaluator):
