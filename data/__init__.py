@@ -89,7 +89,14 @@ from ._records._results import (
     is_on_a_die,
 )
 from ._records._spice import Deviation, SpiceCard, SpiceModel
-from ._records._telegraph import Level, TelegraphFit, TelegraphTrap, TelegraphView, TrapView
+from ._records._telegraph import (
+    HumLine,
+    Level,
+    TelegraphFit,
+    TelegraphTrap,
+    TelegraphView,
+    TrapView,
+)
 from ._records._temperature import process_rows, same_temperature, temperature_levels
 from ._records._traps import FollowedTrap, Sighting, TraceResult
 from ._records._trends import TrendResult

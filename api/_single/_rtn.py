@@ -19,17 +19,22 @@ def rtn(
     *,
     unit: Literal["V", "A"] = "V",
     captured: Level | None = None,
+    coupling_hz: float | None = None,
 ) -> TelegraphFit:
-    """The levels and dwell times of a single trap, in evenly spaced samples at `rate` in Hz.
+    """Up to three traps' steps and dwell times, in evenly spaced `samples` at `rate` in Hz.
 
-    `captured` is the level, "high" or "low", at which the trap is filled: that of the smaller
-    current. A trace in amperes that keeps its DC value shows it without being told. Mains hum is
-    taken out first, and given as `hum_hz` and `hum_rms`.
+    `unit` is that of the samples. `captured` is the level, "high" or "low", at which a trap is
+    filled: that of the smaller current. A trace in amperes that keeps its DC value shows it without
+    being told. `coupling_hz` is the corner of the AC coupling, which is measured if it is not
+    given. That coupling is undone and mains hum is taken out before the fit.
+
+    Example: `rtn(samples, 1e4, unit="A").traps[0].step` is the clearest trap's step, in A.
     """
     require_positive(rate=rate)
     require_choice("unit", unit, ("V", "A"))
     (values,) = finite_columns(samples=samples)
-    return _analyse([values[:_MOST_SAMPLES]], len(values), float(rate), unit, captured, "")
+    stretches = [values[:_MOST_SAMPLES]]
+    return _analyse(stretches, len(values), float(rate), unit, captured, coupling_hz, "")
 
 
 def rtn_file(
@@ -39,6 +44,7 @@ def rtn_file(
     channel: str | int | None = None,
     units: str | None = None,
     captured: Level | None = None,
+    coupling_hz: float | None = None,
 ) -> TelegraphFit:
     """As `rtn`, for any file that `psd_file` reads, with the same `rate`, `channel` and `units`."""
     with open_trace(path, rate=rate, channel=channel, units=units) as trace:
@@ -52,16 +58,27 @@ def rtn_file(
     values += trace.offset
     ends = np.cumsum(trace.stretch_lengths)
     stretches = np.split(values, ends[ends < len(values)])
-    result = _analyse(stretches, read, trace.rate, trace.unit, captured, trace.origin)
+    result = _analyse(stretches, read, trace.rate, trace.unit, captured, coupling_hz, trace.origin)
     return replace(result, origin=trace.origin, flags=trace.flags + result.flags)
 
 
 def _analyse(
-    stretches: list[Array], length: int, rate: float, unit: str, captured: Level | None, origin: str
+    stretches: list[Array],
+    length: int,
+    rate: float,
+    unit: str,
+    captured: Level | None,
+    coupling_hz: float | None,
+    origin: str,
 ) -> TelegraphFit:
     require_choice("captured", captured, get_args(Level))
+    if coupling_hz is not None and not 0 <= coupling_hz < rate / 10:
+        raise InputError(
+            f"the corner of the AC coupling must be from 0 Hz to below a tenth of the rate, "
+            f"{rate / 10:g} Hz, not {coupling_hz}; give it in Hz, or leave it out to have it measured"
+        )
     if length < _FEWEST_SAMPLES:
         raise InputError(
             f"{origin or 'the trace'} has {length} samples; record {_FEWEST_SAMPLES} at least"
         )
-    return telegraph_in_record(stretches, length, rate, unit, captured)
+    return telegraph_in_record(stretches, length, rate, unit, captured, coupling_hz)

@@ -33,6 +33,20 @@ class TelegraphTrap:
     flags: Flags = ()
 
 
+@dataclass(frozen=True)
+class HumLine:
+    """One `harmonic` of the mains that was taken out of a trace, such as `fit.hum_lines[0]`.
+
+    It showed at `frequency_hz`, which is its alias if it lies above half the rate, with `rms` in
+    `unit`.
+    """
+
+    harmonic: int
+    frequency_hz: Hertz
+    rms: Annotated[Estimate, OWN_UNIT]
+    unit: str
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class TrapView:
     """What a figure needs of one trap.
@@ -85,7 +99,8 @@ class TelegraphFit(Result):
     times are also given as `capture_s` and `emission_s`. `predicted` is the Lorentzian that they
     imply, and `fitted` the one in the spectrum. The trace is `origin`, sampled at `rate` in Hz for
     `duration_s` and decoded at `resolution_s`. Mains at `hum_hz`, of `hum_rms` in all, were taken
-    out before the fit. `view` serves `plot`.
+    out before the fit, and `hum_lines` names its harmonics. AC coupling with the corner
+    `coupling_hz` was undone; a stated corner has no error. `view` serves `plot`.
     """
 
     high: Annotated[Estimate, OWN_UNIT] | None = None
@@ -107,6 +122,8 @@ class TelegraphFit(Result):
     # The mains' mean frequency, and the rms of all its harmonics that were taken out.
     hum_hz: Annotated[Estimate, "Hz"] | None = None
     hum_rms: Annotated[Estimate, OWN_UNIT] | None = None
+    hum_lines: tuple[HumLine, ...] = ()
+    coupling_hz: Annotated[Estimate, "Hz"] | None = None
     unit: str = ""
     origin: str = ""
     rate: Hertz

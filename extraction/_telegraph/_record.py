@@ -1,4 +1,4 @@
-"""A record as it was taken, with its hum and its pauses, made fit for the search for a trap."""
+"""A record as it was taken, with its hum, its droop and its pauses, and the traps in it."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,51 +6,63 @@ from dataclasses import replace
 import numpy as np
 
 from fetnoise.data import Array, InputError, Level, TelegraphFit, flag
-from fetnoise.dsp import Hum, find_hum
 from ._check import check_telegraph
+from ._cleaning import Cleaning
 from ._fit import decoded_switching, fit_telegraph
 from ._search import LEAST_VALUES
 
 # Joining two stretches adds half a false transition at most, so this biases the times by 2 %.
 _PAUSES_PER_TRANSITION = 0.04
+_MOST_REFITS = 4
+
+
+def fit_with_switching(
+    samples: Array, rate: float, unit: str, captured: Level | None
+) -> tuple[TelegraphFit, Array]:
+    fit = fit_telegraph(samples, rate, unit, captured)
+    return fit, decoded_switching(samples) if fit.resolution_s else np.zeros(len(samples))
 
 
 def telegraph_in_record(
-    stretches: Sequence[Array], length: int, rate: float, unit: str, captured: Level | None
+    stretches: Sequence[Array],
+    length: int,
+    rate: float,
+    unit: str,
+    captured: Level | None,
+    coupling_hz: float | None = None,
 ) -> TelegraphFit:
-    """`stretches` are even samples between pauses, and the start of a record of `length`."""
-    cleaned, hums = zip(*(_without_hum(each, rate, unit) for each in stretches), strict=True)
-    values = np.concatenate(cleaned) if len(cleaned) > 1 else cleaned[0]
-    result = fit_telegraph(values, rate, unit, captured)
+    """`stretches` are even samples between pauses, and the start of a record of `length`.
+
+    `coupling_hz` is the corner of its AC coupling, if that is known.
+    """
+    result, values = _cleaned_fit(Cleaning.first(stretches, rate, unit, coupling_hz), captured)
     transitions = result.transitions.value if result.transitions else 0.0
-    if len(cleaned) - 1 > _PAUSES_PER_TRANSITION * transitions:
-        values = max(cleaned, key=len)
-        if len(values) < LEAST_VALUES:
+    if len(stretches) - 1 > _PAUSES_PER_TRANSITION * transitions:
+        longest = max(stretches, key=len)
+        if len(longest) < LEAST_VALUES:
             raise InputError(
-                f"the trace pauses {len(cleaned) - 1:,} times, too often to time a trap across the "
-                f"pauses, and its longest stretch has {len(values)} samples; "
+                f"the trace pauses {len(stretches) - 1:,} times, too often to time a trap across "
+                f"the pauses, and its longest stretch has {len(longest)} samples; "
                 f"record {LEAST_VALUES} at least without a pause"
             )
-        result = fit_telegraph(values, rate, unit, captured)
+        result, values = _cleaned_fit(Cleaning.first([longest], rate, unit, coupling_hz), captured)
         alone = flag("longest_stretch", f"{len(values):,} of {length:,} samples")
         result, length = replace(result, flags=(*result.flags, alone)), len(values)
-    if hum := max(filter(None, hums), key=lambda each: len(each.wave), default=None):
-        result = _with_hum(result, hum)
     return check_telegraph(result, values, length)
 
 
-def _without_hum(samples: Array, rate: float, unit: str) -> tuple[Array, Hum | None]:
-    hum = find_hum(samples, rate, unit)
-    if hum is None:
-        return samples, None
-    # The trap has power at the hum's frequencies too, which must stay in the trace.
-    switching = decoded_switching(samples - hum.wave)
-    hum = find_hum(samples - switching, rate, unit) or hum
-    return samples - hum.wave, hum
-
-
-def _with_hum(result: TelegraphFit, hum: Hum) -> TelegraphFit:
-    lines = ", ".join(f"{n * hum.frequency_hz.value:.1f}" for n in hum.harmonics[:6])
-    more = " and above" if len(hum.harmonics) > 6 else ""
-    removed = flag("hum_removed", f"{hum.rms.value:.2g} {result.unit} rms at {lines} Hz{more}")
-    return replace(result, hum_hz=hum.frequency_hz, hum_rms=hum.rms, flags=(removed, *result.flags))
+def _cleaned_fit(cleaning: Cleaning, captured: Level | None) -> tuple[TelegraphFit, Array]:
+    """The decoded traps show the hum and the droop better, and the reverse, so they take turns."""
+    rate, unit = cleaning.rate, cleaning.unit
+    result, switching = fit_with_switching(cleaning.values, rate, unit, captured)
+    for turn in range(_MOST_REFITS):
+        if not np.ptp(switching):
+            break
+        better = cleaning.with_droop_after(switching)
+        if not turn or better is not cleaning:
+            better = better.with_hum_beside(switching)
+        if better is cleaning:
+            break
+        cleaning = better
+        result, switching = fit_with_switching(cleaning.values, rate, unit, captured)
+    return cleaning.named_in(result), cleaning.values

@@ -32,7 +32,9 @@ def test_hum_is_named_and_followed(mains, peaks, wander):
     wave = hum(mains, peaks, wander)
     noise = np.random.default_rng(0).normal(0, 0.2, len(TIME))
     found = find_hum(1000 + TIME + wave + noise, RATE, "V")
-    assert found.harmonics == tuple(peaks)
+    assert [line.harmonic for line in found.lines] == list(peaks)
+    for line in found.lines:
+        assert abs(line.rms.value - peaks[line.harmonic] / 2**0.5) < 4 * line.rms.sigma < 0.01
     assert abs(found.frequency_hz.value - mains) < 3 * found.frequency_hz.sigma < 0.01
     assert found.rms.value == approx(wave.std(), rel=0.01)
     assert np.std(found.wave - wave) < 0.03 * wave.std()
