@@ -46,7 +46,10 @@ def rtn_file(
     captured: Level | None = None,
     coupling_hz: float | None = None,
 ) -> TelegraphFit:
-    """As `rtn`, for any file that `psd_file` reads, with the same `rate`, `channel` and `units`."""
+    """As `rtn`, for any file that `psd_file` reads, with the same `rate`, `channel` and `units`.
+
+    A trace that a run kept states its own coupling and filled level.
+    """
     with open_trace(path, rate=rate, channel=channel, units=units) as trace:
         values, read = np.empty(min(trace.length, _MOST_SAMPLES)), 0
         # Read to the end, since only then is clipping reported.
@@ -56,6 +59,10 @@ def rtn_file(
             read += len(chunk)
     values *= trace.scale
     values += trace.offset
+    if coupling_hz is None:
+        coupling_hz = trace.high_pass_hz
+    if captured is None and trace.current_sign:
+        captured = "low" if trace.current_sign > 0 else "high"
     ends = np.cumsum(trace.stretch_lengths)
     stretches = np.split(values, ends[ends < len(values)])
     result = _analyse(stretches, read, trace.rate, trace.unit, captured, coupling_hz, trace.origin)
@@ -75,7 +82,7 @@ def _analyse(
     if coupling_hz is not None and not 0 <= coupling_hz < rate / 10:
         raise InputError(
             f"the corner of the AC coupling must be from 0 Hz to below a tenth of the rate, "
-            f"{rate / 10:g} Hz, not {coupling_hz}; give it in Hz, or leave it out to have it measured"
+            f"{rate / 10:g} Hz, not {coupling_hz}; leave it out to have it measured"
         )
     if length < _FEWEST_SAMPLES:
         raise InputError(

@@ -71,6 +71,10 @@ class TraceChannel:
     # The converter's own integers, where `read` gives scaled values.
     read_counts: Callable[[int, int], RawSamples] | None = None
     flags: Flags = ()
+    # What a store knows of its trace, as in `Trace`.
+    pauses: tuple[int, ...] = ()
+    high_pass_hz: float | None = None
+    current_sign: int | None = None
 
     def spans(self, within: Span | None = None) -> Iterator[Span]:
         first, end = within or (0, self.length)

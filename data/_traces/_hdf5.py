@@ -81,7 +81,24 @@ def _kept_trace(request: Request, file: h5py.File) -> TraceChannel:
     flags = child(child(points, "spectrum"), "flags").asstr()[row].splitlines()
     read = _Slice(request, samples, first=start)
     unit = child(kept, "unit").asstr()[row] if "unit" in kept else "V"
-    return TraceChannel(f"point {row}", stop - start, read, unit, rate, flags=tuple(flags))
+    channel = TraceChannel(f"point {row}", stop - start, read, unit, rate, flags=tuple(flags))
+    return _with_conditions(channel, kept, row) if "pauses" in kept else channel
+
+
+def _with_conditions(channel: TraceChannel, kept: h5py.Group, row: int) -> TraceChannel:
+    start, stop, corner, sign = (
+        child(kept, name)[row]
+        for name in ("pauses_start", "pauses_stop", "high_pass_hz", "current_sign")
+    )
+    pauses = child(kept, "pauses")[start:stop]
+    if not (np.diff(pauses, prepend=0, append=channel.length) > 0).all():
+        raise DamagedError(f"the pauses of {channel.name} do not lie in its trace")
+    return replace(
+        channel,
+        pauses=tuple(map(int, pauses)),
+        high_pass_hz=None if math.isnan(corner) else float(corner),
+        current_sign=int(sign) if sign in (-1, 1) else None,
+    )
 
 
 def _plain_trace(request: Request, file: h5py.File) -> TraceChannel:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, pairwise
 from math import isclose
 from typing import Literal
 
@@ -39,7 +39,9 @@ class TraceSource:
         self.flags += rate_flags + (timing.flags if timing else ())
         # The highest frequency that the samples hold truly.
         self.bandwidth = self.rate * (timing.trusted if timing else 0.5)
-        self._spans = (timing.stretches if timing else ()) or ((0, channel.length),)
+        self.high_pass_hz, self.current_sign = channel.high_pass_hz, channel.current_sign
+        known = tuple(pairwise((0, *channel.pauses, channel.length)))
+        self._spans = (timing.stretches if timing else ()) or known
         self._grid_step = timing.step if timing and timing.resampled else None
         # How many samples each stretch between pauses has.
         self.stretch_lengths = [stop - start for start, stop in self._spans]

@@ -54,7 +54,7 @@ class Droop:
 
 
 def measure_droop(samples: Array, switching: Array, rate: float) -> Droop | None:
-    """The droop that fits best, given the traps' decoded part; None if there is too little of it."""
+    """The droop that fits best, given the traps' decoded part; None if that is too little."""
     factor = -(-len(samples) // _MOST_VALUES)
     count = scipy.fft.prev_fast_len(len(samples) // factor - 1, real=True) + 1
     trace, traps = (averaged(each, factor)[:count] for each in (samples, switching))
@@ -78,7 +78,7 @@ def measure_droop(samples: Array, switching: Array, rate: float) -> Droop | None
 
 
 class _Equation:
-    """The droop's differential equation, bin by bin, so that noise of any colour gets its weight."""
+    """The droop's differential equation, bin by bin, to weigh noise of any colour rightly."""
 
     def __init__(self, trace: Array, traps: Array, rate: float) -> None:
         length, size = len(trace) - 1, np.ptp(traps)

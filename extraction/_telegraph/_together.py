@@ -46,7 +46,7 @@ class Bands:
         return (float(self.centres_hz[band]), float(ratio)) if excess[band] > 1 else None
 
     def first_fitted(self) -> Lorentzian | None:
-        """The first trap's Lorentzian, fitted freely beside the others; None if it is unresolved."""
+        """The first trap's Lorentzian, fitted freely beside the others; None if unresolved."""
         first, (others, error) = self._traps[0], self._sum(self._traps[1:])
         sigma = np.hypot(self._scatter, error / self._measured)
         start = np.array([first.plateau.value, first.corner_hz.value])
