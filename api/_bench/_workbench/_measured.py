@@ -18,6 +18,24 @@ class MeasuredPoint(PointResult, FittedSpectrum):
     cannot support it, and `flags` then says why. `trace` holds the `samples` of the amplifier's
     output in volts and their `rate` in Hz, if they were kept.
 
+    The point is row `point_row` of the store, on the `device` of row `device_row`. It was held at
+    `gate_voltage_v`, `drain_voltage_v`, `body_voltage_v`, `drain_current_a` and `temperature_k`,
+    in the `region` "linear" or "saturation". It took `elapsed_s`, of which it recorded for
+    `sampling_time_s`. The bench measured `transconductance_s`, and on Larson's bench the drain
+    node's `resistance_ohm` and `capacitance_f`.
+
+    The fit is that of `fit`, whose result explains `white`, `flicker`, `exponent`, `corner_hz`,
+    `spot`, `total_flicker`, `nf_total_v2um2`, `total_low_hz`, `total_high_hz`, `white_limit`,
+    `flicker_limit`, `lorentzians`, `other_parameters`, `covariance`, `reference_hz`, `band_low_hz`,
+    `band_high_hz`, `spurs_hz`, `white_budget` and `flicker_budget`. From it follow the
+    `thermal_factor`, the point's own `trap_density_per_ev_cm3`, and `scaled_spectrum`, which is
+    W·L·S_Vg in fifths of a decade from `scaled_from_hz`.
+
+    The device's sweep `sweep_number`, with its `sweep_n` and `sweep_specific_current_a`, gives
+    `overdrive_v`, the `inversion_coefficient`, and the normalised `source_charge` and
+    `drain_charge`. `trace_row` is the row of its trace's traps in an extraction. `file`,
+    `source_store`, `from_sweep` and `drain_current_a_sigma` serve imported points only.
+
     Example: `bench.spectrum().spectrum.plot("frequency_hz", "density", loglog=True)`.
     """
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from fetnoise.data import InputError
-from fetnoise.data._kit import Bin
+from fetnoise.data import Bin, InputError
 from .._ngspice import CardBasis, CardBias, Evaluator
 from ._levels import Basis
 
