@@ -1,48 +1,99 @@
-"""A hidden two-state chain, given each sample's log-likelihood ratio of high against low.
+"""Independent two-state chains as one hidden chain, whose state has a bit for each trap.
 
-Importing this loads scikit-learn, so it is imported only when needed.
+Ghahramani and Jordan, "Factorial hidden Markov models". With eight states at most, the exact
+passes are cheap. They are hmmlearn's compiled ones, without its classes, which load scikit-learn.
 """
 
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
-from hmmlearn.base import BaseHMM
+from hmmlearn import _hmmc
 
 from fetnoise.data import Array
 
-# Certainty enough, and far from underflow.
+# In natural logarithms: certainty enough, and far from underflow.
 _LARGEST_RATIO = 200.0
+# The passes take so many values at a time, which bounds their memory.
+_BLOCK = 2**15
 
 
-class Chain(BaseHMM):
-    """`leaving` is the chance, for one sample, of leaving the low and the high state."""
+def state_bits(traps: int) -> Array:
+    """A row for each trap and a column for each state: 1 where the trap is high."""
+    return (np.arange(2**traps) >> np.arange(traps)[:, None] & 1).astype(float)
 
-    def __init__(self, leaving: Array) -> None:
-        super().__init__(2, n_iter=1, params="t", init_params="", implementation="scaling")
-        self.leaving = leaving
-        self.startprob_ = leaving[::-1] / leaving.sum()
-        self.transmat_ = np.array([[1 - leaving[0], leaving[0]], [leaving[1], 1 - leaving[1]]])
 
-    def expect(self, ratio: Array) -> tuple[Array, Array]:
-        """Each sample's chance of being high, and the expected count of each kind of step."""
-        self.fit(ratio[:, None])
-        return self._high, self._counts
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    # The chance of each state (rows) at each value (columns).
+    chances: Array
+    # The expected number of moves from each state to each.
+    moves: Array
+    log_likelihood: float
 
-    def path(self, ratio: Array) -> Array:
-        """The most likely states: 1 for high."""
-        return self.predict(ratio[:, None]).astype(float)
+    @property
+    def bits(self) -> Array:
+        return state_bits(len(self.moves).bit_length() - 1)
 
-    def _get_n_fit_scalars_per_param(self) -> dict[str, int]:
-        return {"s": 1, "t": 2}
+    @property
+    def high(self) -> Array:
+        """Each trap's chance of being high, at each value."""
+        return self.bits @ self.chances
 
-    def _compute_log_likelihood(self, ratio: Array) -> Array:
-        return ratio.clip(-_LARGEST_RATIO, _LARGEST_RATIO) * np.array([-0.5, 0.5])
+    @property
+    def stays_and_flips(self) -> tuple[Array, Array]:
+        """How often each trap (rows) kept, and left, its low and its high state (columns)."""
+        sides = np.stack([1 - self.bits, self.bits], axis=1)
+        counts = sides @ self.moves @ sides.transpose(0, 2, 1)
+        return counts[:, [0, 1], [0, 1]], counts[:, [0, 1], [1, 0]]
 
-    def _accumulate_sufficient_statistics(
-        self, stats: Any, ratio: Array, lattice: Array, posteriors: Array, *passes: Array
-    ) -> None:
-        super()._accumulate_sufficient_statistics(stats, ratio, lattice, posteriors, *passes)
-        self._high = posteriors[:, 1].copy()
 
-    def _do_mstep(self, stats: Any) -> None:
-        self._counts: Array = stats["trans"]
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """`values` are sums of `steps`, in Gaussian noise whose inverse variances are `precision`."""
+
+    values: Array
+    precision: Array
+    steps: Array
+    # For one value, each trap's chance (rows) of leaving its low and its high state (columns).
+    leaving: Array
+
+    def posterior(self) -> Posterior:
+        start, matrix = self._start_and_matrix()
+        chances, moves, total = np.empty((len(start), len(self.values))), 0 * matrix, 0.0
+        for block, logarithms, offset in self._blocks():
+            fits = np.ascontiguousarray(np.exp(logarithms).T)
+            likelihood, forward, scales = _hmmc.forward_scaling(start, matrix, fits)
+            backward = _hmmc.backward_scaling(start, matrix, fits, scales)
+            moves += matrix * (forward[:-1].T @ (fits * backward)[1:])
+            chances[:, block] = (forward * backward).T / scales
+            start, total = forward[-1] @ matrix, total + likelihood + offset
+        total += len(self.values) / 2 * float(np.log(self.precision.max()))
+        return Posterior(chances, moves, total)
+
+    def paths(self) -> Array:
+        """The most likely states, a row for each trap: 1 for high."""
+        start, matrix = self._start_and_matrix()
+        states = np.empty(len(self.values), int)
+        for block, logarithms, _ in self._blocks():
+            states[block] = _hmmc.viterbi(start, matrix, np.ascontiguousarray(logarithms.T))[1]
+            start = matrix[states[block][-1]]
+        return state_bits(len(self.steps))[:, states]
+
+    def _start_and_matrix(self) -> tuple[Array, Array]:
+        start, matrix = np.ones(2 ** len(self.steps)), np.ones((2 ** len(self.steps),) * 2)
+        for bit, leaving in zip(state_bits(len(self.steps)).astype(int), self.leaving, strict=True):
+            start *= leaving[1 - bit] / leaving.sum()
+            chance = leaving[bit][:, None]
+            matrix *= np.where(bit[:, None] == bit, 1 - chance, chance)
+        return start, matrix
+
+    def _blocks(self) -> Iterator[tuple[slice, Array, float]]:
+        """The states' log-likelihoods less that of each value's best state, and the sum of those."""
+        levels = (self.steps @ state_bits(len(self.steps)))[:, None]
+        for first in range(0, len(self.values), _BLOCK):
+            block = slice(first, first + _BLOCK)
+            logarithms = (self.values[block] - levels) ** 2 * (self.precision[block] / -2)
+            best = logarithms.max(axis=0)
+            logarithms -= best
+            yield block, np.maximum(logarithms, -_LARGEST_RATIO, out=logarithms), float(best.sum())

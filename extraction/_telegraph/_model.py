@@ -1,19 +1,18 @@
-"""Two levels in Gaussian noise on a wandering baseline, fitted by expectation-maximisation."""
+"""Sums of steps in Gaussian noise on a wandering baseline, fitted by expectation-maximisation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fetnoise.data import Array
-
-if TYPE_CHECKING:
-    from ._chain import Chain
+from ._chain import Chain, Posterior
 
 _LEAST_WINDOW = 32
 # A glitch counts as no more than this many standard deviations beyond the levels.
 _GLITCH = 5.0
+# A value this many standard deviations from both neighbours, and between them, is on an edge.
+_RAMP = 2.0
 _CONVERGED = 2e-3
 # Keeps the likelihood finite on a trace without noise, as a fraction of the step.
 _LEAST_NOISE = 1e-6
@@ -22,56 +21,74 @@ _LEAVING_LIMITS = (1e-9, 0.49)
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Model:
-    """values = baseline + step·state + noise, where each value is the mean of `factor` samples."""
+    """values = baseline + steps·states + noise, where each value is the mean of `factor` samples."""
 
     values: Array
     factor: int
-    # The low level, from a running mean over `window` values.
+    # The lowest level, from a running mean over `window` values.
     baseline: Array
     window: float
-    step: float
+    steps: Array
     noise: float
-    # For one value, the chance of leaving the low and the high state.
+    # For one value, each trap's chance (rows) of leaving its low and its high state (columns).
     leaving: Array
 
     @property
     def dwells(self) -> Array:
-        """The mean times low and high, in values."""
+        """Each trap's mean times low and high, in values."""
         return dwell_times(self.leaving)
 
     @property
     def levelled(self) -> Array:
         """The values above the baseline, with glitches cut down."""
         reach = _GLITCH * self.noise
-        return (self.values - self.baseline).clip(-reach, self.step + reach)
+        return (self.values - self.baseline).clip(-reach, self.steps.sum() + reach)
 
     @property
-    def ratio(self) -> Array:
-        return (self.levelled - self.step / 2) * (self.step / self.noise**2)
+    def trusted(self) -> Array:
+        """0 for a value halfway up an edge, which would pass for a smaller trap's level, else 1."""
+        trusted = np.ones(len(self.values))
+        if len(self.steps) > 1:
+            slopes, least = np.diff(self.values), _RAMP * self.noise
+            rising, falling = slopes > least, slopes < -least
+            trusted[1:-1] -= rising[1:] & rising[:-1] | falling[1:] & falling[:-1]
+        return trusted
+
+    @property
+    def chain(self) -> Chain:
+        return Chain(self.levelled, self.trusted / self.noise**2, self.steps, self.leaving)
 
     @cached_property
-    def path(self) -> Array:
-        return chain(self.leaving).path(self.ratio)
+    def paths(self) -> Array:
+        return self.chain.paths()
 
     @cached_property
-    def edges(self) -> Array:
-        """The first value after each decoded transition."""
-        return np.flatnonzero(np.diff(self.path)).astype(float) + 1
+    def edges(self) -> list[Array]:
+        """For each trap, the first value after each decoded transition."""
+        return [np.flatnonzero(np.diff(path)) + 1.0 for path in self.paths]
 
-
-def chain(leaving: Array) -> "Chain":
-    from ._chain import Chain
-
-    return Chain(leaving)
+    def head(self, size: int) -> "Model":
+        """The same model of the first `size` values."""
+        if size >= len(self.values):
+            return self
+        return replace(self, values=self.values[:size], baseline=self.baseline[:size])
 
 
 def dwell_times(leaving: Array) -> Array:
-    """−1 over the diagonal of the transition matrix's logarithm, in closed form."""
-    total = leaving.sum()
+    """−1 over the diagonal of each transition matrix's logarithm, in closed form."""
+    total = leaving.sum(axis=-1, keepdims=True)
     return total / (-np.log1p(-total) * leaving)
 
 
+def doubt(posterior: Posterior, high: Array, weight: Array) -> Array:
+    """The covariance of the traps' states, summed over the values with `weight`."""
+    bits = posterior.bits
+    return bits * (posterior.chances @ weight) @ bits.T - high * weight @ high.T
+
+
 def averaged(samples: Array, factor: int) -> Array:
+    if factor == 1:
+        return samples
     return samples[: len(samples) // factor * factor].reshape(-1, factor).mean(axis=1)
 
 
@@ -92,9 +109,9 @@ def first_guess(values: Array, factor: int, window: float) -> Model | None:
         factor=factor,
         baseline=trend + low,
         window=window,
-        step=step,
+        steps=np.array([step]),
         noise=max(float(np.std(rest - step * upper)), _LEAST_NOISE * step),
-        leaving=0.02 * np.array([upper.mean(), 1 - upper.mean()]),
+        leaving=0.02 * np.array([[upper.mean(), 1 - upper.mean()]]),
     )
 
 
@@ -107,7 +124,7 @@ def rescaled(model: Model, samples: Array, factor: int) -> Model:
         factor=factor,
         baseline=np.interp(places, np.arange(len(model.baseline)), model.baseline),
         window=model.window / coarser,
-        step=model.step,
+        steps=model.steps,
         noise=model.noise / min(coarser, 1) ** 0.5,
         leaving=(model.leaving * coarser).clip(*_LEAVING_LIMITS),
     )
@@ -116,18 +133,21 @@ def rescaled(model: Model, samples: Array, factor: int) -> Model:
 def refined(model: Model, rounds: int) -> Model:
     for _ in range(rounds):
         before, model = model, _improved(model)
-        changes = (*(model.leaving / before.leaving), model.noise / before.noise)
+        changes = np.append(model.leaving / before.leaving, model.noise / before.noise)
         if abs(np.log(changes)).max() < _CONVERGED:
             break
     return model
 
 
 def _improved(model: Model) -> Model:
-    high, counts = chain(model.leaving).expect(model.ratio)
-    leaving = (counts[[0, 1], [1, 0]] / (counts.sum(axis=1) + 1e-9)).clip(*_LEAVING_LIMITS)
-    values = model.baseline + model.levelled
+    chain, trusted = model.chain, model.trusted
+    posterior = chain.posterior()
+    high, (stays, flips) = posterior.high, posterior.stays_and_flips
+    leaving = (flips / (stays + flips + 1e-9)).clip(*_LEAVING_LIMITS)
+    switching = model.steps @ high
+    rest = model.baseline + trusted * (chain.values - switching)
+    values = rest + switching
     # The window moves an octave at a time, since a short one would also follow wrong states.
-    rest = values - model.step * high
     least = max(_LEAST_WINDOW, 1 / leaving.max())
     windows = np.unique(
         np.minimum(np.maximum(model.window * np.array([0.5, 1, 2]), least), 2 * len(rest))
@@ -135,19 +155,20 @@ def _improved(model: Model) -> Model:
     window = float(min(windows, key=lambda each: float(np.var(rest - _neighbours(rest, each)))))
     slow_values, slow_high = _neighbours(values, window), _neighbours(high, window)
     fast_values, fast_high = values - slow_values, high - slow_high
-    doubt = float(high @ (1 - high))
-    step = float(fast_values @ fast_high / (fast_high @ fast_high + doubt + 1e-9))
-    if not step > _LEAST_NOISE * model.noise:
+    unsure = doubt(posterior, high, trusted)
+    leverage = fast_high @ fast_high.T + unsure + 1e-9 * np.eye(len(high))
+    steps = np.linalg.solve(leverage, fast_high @ fast_values)
+    if not steps.min() > _LEAST_NOISE * model.noise:
         return model
-    residual = fast_values - step * fast_high
-    noise = np.sqrt((residual @ residual + step**2 * doubt) / len(values))
+    residual = fast_values - steps @ fast_high
+    noise = np.sqrt(max(0.0, residual @ residual + steps @ unsure @ steps) / trusted.sum())
     return Model(
         values=model.values,
         factor=model.factor,
-        baseline=slow_values - step * slow_high,
+        baseline=slow_values - steps @ slow_high,
         window=window,
-        step=step,
-        noise=max(float(noise), _LEAST_NOISE * step),
+        steps=steps,
+        noise=max(float(noise), _LEAST_NOISE * float(steps.max())),
         leaving=leaving,
     )
 
@@ -156,5 +177,5 @@ def _neighbours(values: Array, window: float) -> Array:
     """The mean of the others round each value, so that a short window earns no false credit."""
     from scipy.ndimage import uniform_filter1d
 
-    size = 2 * int(min(window, len(values)) / 2) + 1
+    size = 2 * int(min(window, values.shape[-1]) / 2) + 1
     return (uniform_filter1d(values, size, mode="reflect") * size - values) / (size - 1)

@@ -18,10 +18,11 @@ _SEARCHED = 2**15
 # The running means that a fit starts from: one for a steady trace, one for a drifting one.
 _WINDOWS = (_SEARCHED, 256)
 _ROUNDS = 10
+_BLOCK = 2**15
 # The past is summed up by its means between these lags.
 _LAGS = np.array([0, 1, 2, 3, 4, 5, 6, 8, 12, 16, 24, 32, 64, 128, 256, 1024])
 # In natural logarithms of likelihood. Chance gives half of one for each lag.
-_LEAST_EVIDENCE = 30.0
+LEAST_EVIDENCE = 30.0
 
 
 def candidates(samples: Array) -> list[tuple[Model, float]]:
@@ -29,12 +30,12 @@ def candidates(samples: Array) -> list[tuple[Model, float]]:
     found = [
         (
             model.dwells.min() > LEAST_DWELL,
-            evidence / len(model.values) / model.factor,
+            gain / len(model.values) / model.factor,
             model,
             window,
         )
         for model, window in _trials(samples)
-        if (evidence := _evidence(model)) > _LEAST_EVIDENCE
+        if (gain := evidence(model)) > LEAST_EVIDENCE
     ]
     return [each[2:] for each in sorted(found, key=lambda each: each[:2], reverse=True)]
 
@@ -42,26 +43,47 @@ def candidates(samples: Array) -> list[tuple[Model, float]]:
 def _trials(samples: Array) -> Iterator[tuple[Model, float]]:
     factor = 1
     while len(samples) >= LEAST_VALUES:
-        for window in _WINDOWS:
-            if guess := first_guess(samples[:_SEARCHED], factor, window):
+        values = samples[:_SEARCHED]
+        for window in _WINDOWS if _has_memory(values) else ():
+            if guess := first_guess(values, factor, window):
                 yield refined(guess, _ROUNDS), window
         samples, factor = averaged(samples, 2), 2 * factor
 
 
-def _evidence(model: Model) -> float:
+def _has_memory(values: Array) -> bool:
+    """Whether neighbours are more alike than in white noise, as any dwell of two values makes them."""
+    rest = values.clip(*np.quantile(values, [0.002, 0.998]))
+    rest -= rest.mean()
+    return bool(rest[1:] @ rest[:-1] > 3 * (rest @ rest) / np.sqrt(len(rest)))
+
+
+def evidence(model: Model) -> float:
     """ln p(values, decoded states) − ln p(values), each with its best linear predictor."""
-    states = model.path
-    if not model.edges.size:
+    if not all(each.size for each in model.edges):
         return 0.0
-    values = (model.baseline - model.baseline.mean() + model.levelled) / model.step
+    values = (model.baseline - model.baseline.mean() + model.levelled) / model.steps.max()
     lags = _LAGS[len(values) / 16 >= _LAGS]
-    own, now = _past(values, lags), values[lags[-1] :]
-    gaussian = np.vstack([np.ones(len(now)), own])
-    switching = np.vstack([gaussian, states[lags[-1] :], _past(states, lags)])
-    gain = len(now) / 2 * np.log(_unexplained(gaussian, now) / _unexplained(switching, now))
-    steps = (2 * states[:-1] + states[1:])[lags[-1] - 1 :].astype(int)
-    counts = np.bincount(steps, minlength=4).reshape(2, 2) + 1e-9
-    return float(gain + np.sum(counts * np.log(counts / counts.sum(axis=1, keepdims=True))))
+    start = lags[-1]
+    products = sum(
+        _products(values[block], model.paths[:, block], lags)
+        for first in range(start, len(values), _BLOCK)
+        for block in [slice(first - start, first + _BLOCK)]
+    )
+    assert isinstance(products, np.ndarray)
+    gaussian = products[: len(lags) + 1, : len(lags) + 1]
+    gain = (len(values) - start) / 2 * np.log(_unexplained(gaussian) / _unexplained(products))
+    for states in model.paths:
+        moves = (2 * states[:-1] + states[1:])[start - 1 :].astype(int)
+        counts = np.bincount(moves, minlength=4).reshape(2, 2) + 1e-9
+        gain += np.sum(counts * np.log(counts / counts.sum(axis=1, keepdims=True)))
+    return float(gain)
+
+
+def _products(values: Array, paths: Array, lags: Array) -> Array:
+    """The sums of products of the value, 1, the value's past, and each state with its past."""
+    now, pasts = values[lags[-1] :], (_past(each, lags) for each in paths)
+    rows = np.vstack([now, np.ones(len(now)), _past(values, lags), paths[:, lags[-1] :], *pasts])
+    return rows @ rows.T
 
 
 def _past(values: Array, lags: Array) -> Array:
@@ -70,6 +92,7 @@ def _past(values: Array, lags: Array) -> Array:
     return np.diff(back, axis=0) / np.diff(lags)[:, None]
 
 
-def _unexplained(predictors: Array, values: Array) -> float:
-    weights = np.linalg.lstsq(predictors @ predictors.T, predictors @ values)[0]
-    return float(np.mean((values - weights @ predictors) ** 2)) + 1e-12
+def _unexplained(products: Array) -> float:
+    """The mean square that the other rows of `_products` leave of the first."""
+    weights = np.linalg.lstsq(products[1:, 1:], products[0, 1:])[0]
+    return max(0.0, float((products[0, 0] - weights @ products[0, 1:]) / products[1, 1])) + 1e-10

@@ -120,12 +120,6 @@ def test_nor_has_a_gaussian_lorentzian_hum_or_a_constant():
         assert codes(fetnoise.rtn(trace, RATE)) == {"no_telegraph"}
 
 
-@pytest.mark.parametrize("second", [1.0, 0.5])
-def test_two_traps_give_no_times(second):
-    fit = fetnoise.rtn(noisy(8, noise=0.08) + second * noisy(9, 200, 150, noise=0), RATE)
-    assert (codes(fit), fit.high_time_s) == ({"more_levels"}, None)
-
-
 def test_few_transitions_give_levels_alone():
     steps = np.repeat([0.0, 1, 0, 1], [3000, 1000, 4000, 2000])
     fit = fetnoise.rtn(steps + np.random.default_rng(10).normal(0, 0.2, steps.size), RATE)
