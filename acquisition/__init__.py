@@ -16,8 +16,9 @@ from ._plan._file import plan_tables, unvetted_plan, validated
 from ._plan._hookup import device_hookup
 from ._plan._places import PlacedDevice, placed_devices, stored_device
 from ._plan._points import CurrentBias, DirectBias, WantedBias, target_fields
-from ._plan._schema import BiasPlan, Plan
+from ._plan._schema import BiasPlan, Plan, TracePlan
 from ._plan._sweeps import wanted_sweeps
+from ._plan._trace import check_trace
 from ._rig._filter import Nodes
 from ._rig._retry import retried
 from ._rig._rig import Rig

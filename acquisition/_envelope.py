@@ -9,6 +9,7 @@ from ._plan._file import unvetted_plan
 from ._plan._points import CurrentBias, DirectBias, WantedBias, all_biases
 from ._plan._schema import Plan
 from ._plan._sweeps import wanted_sweeps
+from ._plan._trace import check_trace
 
 
 def parse_plan(text: str, source: str) -> Plan:
@@ -17,6 +18,7 @@ def parse_plan(text: str, source: str) -> Plan:
     method_of(plan).check_plan(plan, source)
     if plan.spectrum.band_hz:
         plan = method_of(plan).follow_band(plan, source)
+    check_trace(plan, source)
     refuse_beyond_limits(plan, source)
     return plan
 

@@ -11,6 +11,7 @@ from ._campaign._self_test import analyse_check
 from ._campaign._total import PointNoise, point_noise
 from ._correction._choice import matching_calibration, require_one_gain_like, require_same_chain
 from ._correction._correct import Corrected, correct
+from ._spectrum._bump import has_bump
 from ._spectrum._channel_white import channel_white
 from ._spectrum._curves import check_view, spectrum_view, sweep_view, unfitted_view
 from ._spectrum._fit import fit_corrected

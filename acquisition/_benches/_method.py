@@ -76,6 +76,9 @@ class Method(Protocol):
     def lacking(self, rig: Rig, calibrations: Sequence[Calibration]) -> str:
         """In words, what the plan may need that earlier calibrations do not hold; or nothing."""
 
+    def kept_samples(self, plan: Plan) -> int:
+        """The most samples that a point's trace can have."""
+
     def required_roles(self, plan: Plan, offered: Collection[str]) -> set[str]: ...
     def check_ohm(self, plan: Plan) -> float: ...
     def durations(self, plan: Plan) -> Durations: ...

@@ -11,6 +11,7 @@ from fetnoise.data import Band, Flags, Point, Spectrum, Trace, flag
 from fetnoise.dsp import TOP_OF_BAND, averager
 from .._plan._band import samples_for_band
 from .._plan._schema import Plan
+from .._plan._trace import keeps_spectrum_record
 from .._rig._rig import Rig
 from ._capture import Capture
 
@@ -95,7 +96,7 @@ def measure_noise(rig: Rig, point: Point | None = None, limit_v: float = inf) ->
             return rule(replace(point, spectrum=with_wanted_band(rig.plan, spectrum)), calibration)
 
     record = record_noise(
-        rig, record_samples(rig.plan), limit_v, rig.plan.spectrum.keep_traces, enough
+        rig, record_samples(rig.plan), limit_v, keeps_spectrum_record(rig.plan), enough
     )
     return replace(record, spectrum=with_wanted_band(rig.plan, record.spectrum))
 

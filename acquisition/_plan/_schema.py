@@ -175,6 +175,14 @@ class SpectrumPlan(_Table):
         return self
 
 
+class TracePlan(_Table):
+    """The samples that each point keeps. With neither a rate nor a length, its spectrum's own."""
+
+    rate_hz: Annotated[float, Field(ge=1e-3)] | None = None
+    seconds: Annotated[float, Field(gt=0, le=1e7)] | None = None
+    only_with_bump: bool = False
+
+
 class PrecisionPlan(_Table):
     """Relative errors at which a point ends."""
 
@@ -253,6 +261,7 @@ class Plan(_Table):
     bias: BiasPlan = BiasPlan()
     tone: TonePlan = TonePlan()
     spectrum: SpectrumPlan = SpectrumPlan()
+    trace: TracePlan | None = None
     precision: PrecisionPlan | None = None
     calibration: CalibrationPlan = CalibrationPlan()
     check: CheckPlan | None = None

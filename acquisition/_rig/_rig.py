@@ -37,6 +37,8 @@ class Rig:
         self.sweep: Sweep | None = None
         # Whether a point is precise enough yet. It is handed in: acquisition fits nothing.
         self.stopping_rule: Callable[[Point, Calibration], bool] | None = None
+        # Whether a point's spectrum shows a bump, which is handed in likewise.
+        self.bump_rule: Callable[[Point, Calibration], bool] | None = None
         # The name of the device that was last connected, until something else has taken its place.
         self.device_in_place = ""
         # 1 or -1, once it is known which sign of a preamplifier's offset cancels a current.

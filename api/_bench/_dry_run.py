@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from fetnoise.acquisition import Plan, extremes, refuse_fruitless
+from fetnoise.acquisition import Plan, extremes, method_of, refuse_fruitless
 from fetnoise.data import read_gain
 from .._common import FilePath
 from ._append import steps_to_list
 from ._open import check_instruments
 from ._plan_source import PlanLike, read_plan, steps_of
 from ._redo import Redo, redo_words
+
+_SAMPLE_BYTES = 8
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,8 @@ class DryRun:
 
     `steps` has the label and time of each, and `seconds` is their sum. `extremes` are the largest
     voltages and current that a device can see, and `limits` what the plan allows for them.
-    `upper_bound` is true with `[precision]`, where every point is counted at its longest.
+    `upper_bound` is true with `[precision]` or `trace.only_with_bump`, where every point is counted
+    at its longest. `trace_bytes` is the most that kept traces add to the store.
     """
 
     steps: list[dict[str, object]]
@@ -27,6 +30,7 @@ class DryRun:
     extremes: dict[str, float]
     limits: dict[str, float]
     upper_bound: bool = False
+    trace_bytes: int = 0
 
 
 def dry_run(
@@ -42,12 +46,14 @@ def dry_run(
     check_prospects(parsed, given.path)
     steps = steps_to_list(steps_of(parsed, given.path), parsed, out, append, redo_words(redo))
     most = extremes(parsed)
+    points = sum(step.wanted is not None for step in steps)
     return DryRun(
         steps=[{"label": step.label, "seconds": step.seconds} for step in steps],
         seconds=sum(step.seconds for step in steps),
         extremes=most,
         limits={name: getattr(parsed.limits, name) for name in most},
-        upper_bound=parsed.precision is not None,
+        upper_bound=bool(parsed.precision or (parsed.trace and parsed.trace.only_with_bump)),
+        trace_bytes=points * method_of(parsed).kept_samples(parsed) * _SAMPLE_BYTES,
     )
 
 

@@ -18,7 +18,7 @@ from fetnoise.acquisition import (
     validated,
 )
 from fetnoise.data import InputError
-from fetnoise.extraction import is_precise
+from fetnoise.extraction import has_bump, is_precise
 from fetnoise.instruments import (
     Bench,
     BenchError,
@@ -131,6 +131,7 @@ def open_bench(
         rig: Rig = rig_for(plan, Bench(**roles | {"fixture": HookFixture(hooks, waiting)}))
         for name in entries.keys() - instruments.keys():
             rig.note_unreached(entries[name].options.role_names())
+        rig.bump_rule = has_bump
         if wanted := plan.precision:
             rig.stopping_rule = partial(is_precise, nf=wanted.nf, white=wanted.white)
         # Those that did open may be live from a killed run, so they are made safe all the same.

@@ -205,6 +205,12 @@ block = 2048
 blocks = 1000
 window = "hann"
 
+# To keep a trace for the search for single traps, where the spectrum shows one:
+# [trace]
+# rate_hz = 20000
+# seconds = 10
+# only_with_bump = true
+
 # To end each point when it is precise enough, instead of after `blocks`:
 # [precision]
 # nf = 0.03

@@ -24,7 +24,9 @@ def print_dry_run(plan: Record) -> None:
     time = timedelta(seconds=round(plan["seconds"]))
     say(f"Expected time: {time}, and changing the connections.")
     if plan["upper_bound"]:
-        say("That is an upper bound: with [precision], a point ends once it is precise enough.")
+        say("That is an upper bound: [precision] or only_with_bump may end a point sooner.")
+    if size := plan["trace_bytes"]:
+        say(f"Traces add up to {size / 1e6:,.1f} MB to the store, and to its journal before it.")
 
 
 def print_demo(demo: Record) -> None:

@@ -58,7 +58,12 @@ def _is_steady(readings: Array) -> bool:
 
 def settling_seconds(plan: Plan) -> float:
     """About how long a change of bias takes to die away, if no reset shortens it."""
+    return _TYPICAL_TIME_CONSTANTS * coupling_time_s(plan)
+
+
+def coupling_time_s(plan: Plan) -> float:
+    """The time constant of the amplifier's AC coupling, or 0 if the plan shows none."""
     given = [table.get("coupling_time_s", 0.0) for table in plan.bench.instruments.values()]
     # A driver may know it without being told.
     known = [getattr(each, "coupling_time_s", 0.0) for each in stated_options(plan).values()]
-    return float(_TYPICAL_TIME_CONSTANTS * max(given + known))
+    return float(max(given + known))

@@ -11,6 +11,7 @@ from ..._measure._gain import gain_seconds, measure_gain
 from ..._measure._noise import lowest_frequency, measure_noise, record_conditions, record_samples
 from ..._measure._short import Watch, quick_floor, short_record
 from ..._measure._tone import measure_admittance, measure_transconductance
+from ..._measure._trace import with_wanted_trace
 from ..._plan._schema import Plan
 from ..._rig._rig import Rig
 from .._method import Durations
@@ -18,6 +19,7 @@ from ._amplifier import LOOK_S, output_limit_v, settle, settling_seconds
 from ._bias import search_seconds
 from ._drain import regulation_seconds
 from ._settling import READING_S, read_bias
+from ._trace import trace_seconds, with_trace_described
 
 _LOAD_MISMATCH = 0.02
 _GAIN_MISMATCH = 0.1
@@ -36,12 +38,13 @@ def durations(plan: Plan) -> Durations:
     record, long_record = (record_samples(plan, long) / rate for long in (False, True))
     tone = plan.tone.cycles * plan.tone.samples_per_cycle / rate
     gain = 0.0 if plan.calibration.gain_file else gain_seconds(lowest_frequency(plan), rate)
+    waits = 2 * READING_S + 2 * LOOK_S + settling_seconds(plan)
     return Durations(
         calibration=tone + gain + 2 * long_record + 3 * LOOK_S,
         resistor=tone + long_record + 2 * LOOK_S,
         search=search_seconds(plan),
         regulation=regulation_seconds(plan),
-        point=2 * tone + record + 2 * READING_S + 2 * LOOK_S + settling_seconds(plan),
+        point=2 * tone + record + waits + trace_seconds(plan),
     )
 
 
@@ -110,11 +113,12 @@ def record(rig: Rig, bias: LoadedBias) -> Point:
     # The wait can be long, and the bias that counts is the one during the measurement.
     before = read_bias(rig)
     point = _measure_node(rig, unsettled, with_gate=True)
+    point = with_wanted_trace(rig, point, output_limit_v(rig))
     after = read_bias(rig)
     if rig.gate.in_compliance() or rig.load.in_compliance():
         raise UnreachableError(IN_COMPLIANCE)
     return replace(
-        point,
+        with_trace_described(rig, point),
         drain_current_a=(before.current_a + after.current_a) / 2,
         gate_voltage_v=bias.gate_v,
         drain_voltage_v=(before.drain_v + after.drain_v) / 2,

@@ -4,7 +4,7 @@
 `_bias` holds a bias, through `_search` or `_regulate`, which start from `_swept` and use `_moves`.
 `_bench` records at it, through `_slopes`, `_gate_steps`, `_ranges`, `_listening` and `_readout`.
 `_band` derives settings from a band, `_obstacles` says why a plan could give no result, and
-`_durations` says how long it will all take.
+`_durations` says how long it will all take. `_trace` describes a kept trace.
 """
 
 from ._band import follow_band
@@ -23,4 +23,5 @@ from ._demands import (
 from ._durations import durations
 from ._obstacles import obstacles
 from ._ranges import connect
+from ._trace import kept_samples
 from ._watch import quick_floors, watch

@@ -8,6 +8,7 @@ from fetnoise.instruments import Hookup
 from fetnoise.physics import resistor_current_noise
 from ..._measure._bias import IN_COMPLIANCE, LoadedBias, UnreachableError, drain_flags, drift_flags
 from ..._measure._noise import record_conditions
+from ..._measure._trace import with_wanted_trace
 from ..._plan._schema import Plan
 from ..._rig._rig import Rig
 from ._bias import HeldBias
@@ -26,6 +27,7 @@ from ._ranges import (
 )
 from ._readout import on_analyser, read_spectrum
 from ._slopes import Slopes, at_current, measure_slopes
+from ._trace import with_trace_described
 
 # The drain's filter is flagged where it holds back more than this share of the noise, since the
 # correction for it then rests on its stated time constant.
@@ -79,6 +81,7 @@ def record(rig: Rig, bias: LoadedBias) -> Point:
         known = _device_point(rig.plan, slopes, held)
         if heard := _listen(rig, setting, slopes.source, known):
             point = replace(heard, flags=heard.flags + _filter_flags(heard))
+            point = with_wanted_trace(rig, point, setting.chosen.limit_v)
             break
     before, count = held.current_a, readings_for(bias.load_v, bias.drain_v)
     after = read_current(rig, count).value if point.spectrum else before
@@ -88,6 +91,7 @@ def record(rig: Rig, bias: LoadedBias) -> Point:
         at_terminals(rig, (before + after) / 2, held.input_ohms.value) if point.spectrum else bias
     )
     park(rig)
+    point = with_trace_described(rig, point, final.current_a)
     wait_until(rig, ready)
     flags = drift_flags(rig.plan, before, after) + drain_flags(final, bias.wanted_drain_v)
     return replace(

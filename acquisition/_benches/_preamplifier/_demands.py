@@ -26,6 +26,11 @@ def check_plan(plan: Plan, source: str) -> None:
         raise InputError(
             f"{source}: [precision] needs a digitiser: an analyser's average cannot be watched"
         )
+    if plan.trace and on_analyser(plan):
+        raise InputError(
+            f"{source}: an analyser gives no trace: remove [trace], or set "
+            'bench.preamplifier.readout = "digitiser"'
+        )
 
 
 def check_ohm(plan: Plan) -> float:

@@ -6,6 +6,7 @@ from fetnoise.instruments import PreamplifierRange, sr570_ranges
 from ..._plan._points import CurrentBias, wanted_biases
 from ..._plan._schema import Plan
 from ..._plan._stated import stated_ranges
+from ..._plan._trace import own_record_seconds
 from .._method import Durations
 from ._calibration import calibration_seconds
 from ._needed import needed_ranges
@@ -32,7 +33,7 @@ def durations(plan: Plan) -> Durations:
         calibration=calibration_seconds(plan, expected),
         resistor=long_record,
         search=0.0,
-        point=outside_record_seconds(plan) + settling + record,
+        point=outside_record_seconds(plan) + settling + record + own_record_seconds(plan),
     )
 
 

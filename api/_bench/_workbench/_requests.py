@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from fetnoise.acquisition import PlacedDevice, Plan, placed_devices
+from fetnoise.acquisition import PlacedDevice, Plan, TracePlan, check_trace, placed_devices
 from fetnoise.data import InputError
 from ..._common import require_positive
 from .._open import check_instruments
@@ -74,26 +74,42 @@ def for_bias(
     return _narrowed(given, device, body_v, bias, None)
 
 
-def for_record(held: PlanSource, seconds: float | None, trace: bool) -> Plan:
+def for_spectrum(held: PlanSource, seconds: float | None) -> Plan:
     """The rate and the block stay as they were calibrated."""
     require_positive(seconds=seconds)
     plan, own = held.plan, held.plan.spectrum
-    on_analyser = plan.bench.preamplifier.readout == "analyser"
-    if on_analyser and (trace or seconds):
+    if not seconds:
+        return plan
+    _require_digitiser(plan)
+    if (blocks := round(seconds * own.rate_hz / own.block)) < 2:
+        least = 2 * own.block / own.rate_hz
+        raise InputError(f"seconds must be {least:.3g} or more, which is two blocks")
+    spectrum = own.model_copy(update={"blocks": blocks})
+    return plan.model_copy(update={"spectrum": spectrum, "precision": None})
+
+
+def for_trace(held: PlanSource, seconds: float | None, rate_hz: float | None) -> Plan:
+    """The trace is the spectrum's own record, unless the call or the plan's [trace] asks more."""
+    require_positive(seconds=seconds, rate_hz=rate_hz)
+    _require_digitiser(held.plan)
+    planned = held.plan.trace or TracePlan()
+    if rate_hz or planned.rate_hz or planned.seconds:
+        asked = {"rate_hz": rate_hz or planned.rate_hz, "seconds": seconds or planned.seconds}
+        plan, wanted = held.plan, planned.model_copy(update=asked | {"only_with_bump": False})
+    else:
+        plan, wanted = for_spectrum(held, seconds), TracePlan()
+    spectrum = plan.spectrum.model_copy(update={"keep_traces": False})
+    plan = plan.model_copy(update={"spectrum": spectrum, "trace": wanted})
+    check_trace(plan, str(held.path))
+    return plan
+
+
+def _require_digitiser(plan: Plan) -> None:
+    if plan.bench.preamplifier.readout == "analyser":
         raise InputError(
             "an analyser gives no trace, and takes its time from spectrum.blocks: call spectrum() "
             'without seconds, or set bench.preamplifier.readout = "digitiser"'
         )
-    changes: dict[str, Any] = {"keep_traces": trace or own.keep_traces}
-    if seconds:
-        changes["blocks"] = round(seconds * own.rate_hz / own.block)
-        if changes["blocks"] < 2:
-            least = 2 * own.block / own.rate_hz
-            raise InputError(f"seconds must be {least:.3g} or more, which is two blocks")
-    precision = None if seconds else plan.precision
-    return plan.model_copy(
-        update={"spectrum": own.model_copy(update=changes), "precision": precision}
-    )
 
 
 def _drain_voltage(plan: Plan, asked: float | None) -> float:

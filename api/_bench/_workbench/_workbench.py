@@ -1,12 +1,12 @@
 """The bench as an object whose methods measure."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Self, Unpack
 
-from fetnoise.acquisition import PlacedDevice, placed_devices
+from fetnoise.acquisition import PlacedDevice, Plan, placed_devices
 from fetnoise.data import (
     CheckResult,
     InputError,
@@ -161,14 +161,16 @@ class Workbench:
 
         The bias is regulated again first, and stays on. Example: `plot(bench.spectrum())`.
         """
-        return self._record(seconds, trace=False)
+        return self._record(lambda held: _requests.for_spectrum(held, seconds))
 
-    def trace(self, seconds: float | None = None) -> MeasuredPoint:
+    def trace(self, seconds: float | None = None, rate_hz: float | None = None) -> MeasuredPoint:
         """As `spectrum`, but the samples are stored too, and returned in the result's `trace`.
 
+        With `rate_hz`, or a rate or length in the plan's `[trace]`, they are recorded after the
+        spectrum, for `seconds`. They are kept whether or not the spectrum shows a bump.
         Example: `trace = bench.trace(2).trace`, and then `rtn(trace.samples, trace.rate)`.
         """
-        return self._record(seconds, trace=True)
+        return self._record(lambda held: _requests.for_trace(held, seconds, rate_hz))
 
     def turn_off(self) -> None:
         """Ramp the outputs to zero and turn them off. The bench stays open and calibrated."""
@@ -215,13 +217,13 @@ class Workbench:
             raise InputError("no device is chosen: call select() with one of the plan's")
         return self._device
 
-    def _record(self, seconds: float | None, trace: bool) -> MeasuredPoint:
+    def _record(self, plan_for: Callable[[PlanSource], Plan]) -> MeasuredPoint:
         with self._call():
             if not self._recorder.is_calibrated:
                 raise InputError("the bench is not calibrated: call calibrate(), then set_bias()")
             if self._held is None:
                 raise InputError("no bias is held: call set_bias() first")
-            point = self._recorder.record(_requests.for_record(self._held, seconds, trace))
+            point = self._recorder.record(plan_for(self._held))
             if has_flag(point.flags, "bias_unreachable"):
                 self._let_go()
             return point
