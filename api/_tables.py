@@ -13,5 +13,7 @@ TableName = Literal[
     "conditions",
     "device_conditions",
     "lots",
+    "traps",
+    "point_traps",
     "spectra",
 ]

@@ -9,6 +9,8 @@ from ._campaign._parts import analyse_points
 from ._campaign._points import is_precise
 from ._campaign._self_test import analyse_check
 from ._campaign._total import PointNoise, point_noise
+from ._campaign._traps._follow import follow_traps
+from ._campaign._traps._trace import analyse_trace
 from ._correction._choice import matching_calibration, require_one_gain_like, require_same_chain
 from ._correction._correct import Corrected, correct
 from ._spectrum._bump import has_bump

@@ -29,6 +29,7 @@ from fetnoise.data import (
 from fetnoise.extraction import Digest, FittedDevice
 from .._common import Progress, no_progress, now, software
 from ._stored import Calibrations, chosen_calibrations
+from ._traces import Searched, search_traces
 from ._workers import Workers
 
 _DEVICES_AT_ONCE = 128
@@ -49,9 +50,14 @@ def analyse(store: Store, job: Job) -> Analysis:
     fits, samples = _fit_every_device(store, job)
     devices = Packed(job.spool, (fit.result for fit in fits))
     sweeps = Packed(job.spool, (sweep for fit in fits for sweep in fit.sweeps))
-    fitted = extraction.Fitted(devices, samples, *_fit_every_point(store, fits, calibrations, job))
+    searched = search_traces(store, calibrations, job.pool, job.spool, job.progress)
+    points = _fit_every_point(store, fits, calibrations, searched, job)
+    fitted = extraction.Fitted(devices, samples, *points)
     keep = partial(Packed[DeviceResult], job.spool)
     analysis = extraction.join_results(fitted, calibrations.values(), settings, keep)
+    if searched.fits:
+        traps = extraction.follow_traps(fitted.points, devices, searched.currents)
+        analysis = replace(analysis, traces=searched.fits, traps=traps)
     replaced = tuple(calibrations.values()) if settings.calibration or settings.gain else ()
     if not replaced:
         merged = tuple(flag for source in store.provenance().sources for flag in source.flags)
@@ -83,13 +89,17 @@ def _fit_every_device(store: Store, job: Job) -> tuple[Packed[FittedDevice], Dig
 
 
 def _fit_every_point(
-    store: Store, fits: Sequence[FittedDevice], calibrations: Calibrations, job: Job
+    store: Store,
+    fits: Sequence[FittedDevice],
+    calibrations: Calibrations,
+    searched: Searched,
+    job: Job,
 ) -> tuple[Packed[PointResult], Digest, list[CheckResult]]:
     points, checks = Packed[PointResult](job.spool), list[CheckResult]()
     samples = [extraction.digest_points(())]
     total, kelvin = store.count(Point), store.provenance().temperature_k
     parts = _point_parts(store, fits, calibrations, job.pool)
-    tasks = ((*part, kelvin, job.settings) for part in parts)
+    tasks = ((searched.of(part[0]), *part, kelvin, job.settings) for part in parts)
     job.progress(0, total, "fitting spectra")
     for some_points, some_samples, some_checks in job.pool.map(_fit_points, tasks):
         points.extend(some_points)
@@ -136,6 +146,10 @@ def _fit_devices(
     return pack(fits), extraction.digest_devices(fit.result for fit in fits)
 
 
-def _fit_points(*task: Any) -> tuple[Part[PointResult], Digest, list[CheckResult]]:
+def _fit_points(
+    of_traces: dict[int, dict[str, Any]], *task: Any
+) -> tuple[Part[PointResult], Digest, list[CheckResult]]:
     points, checks = extraction.analyse_points(*task)
+    if of_traces:
+        points = [replace(each, **of_traces.get(each.point_row, {})) for each in points]
     return pack(points), extraction.digest_points(points), checks

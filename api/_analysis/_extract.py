@@ -26,6 +26,9 @@ from ._results import Results
 from ._stored import open_campaign, refuse_unfinished
 from ._workers import Workers, start_workers
 
+# Searching so many samples for traps takes about as long as fitting a spectrum.
+_SAMPLES_PER_SPECTRUM = 4000
+
 
 class Choices(TypedDict, total=False):
     estimator: Estimator
@@ -135,6 +138,7 @@ def _size(paths: Iterable[Location]) -> int:
     for path in paths:
         with suppress(InputError), Store(path) as store:
             total += store.count(Point) + store.count(Device)
+            total += sum(store.trace_lengths().values()) // _SAMPLES_PER_SPECTRUM
     return total
 
 

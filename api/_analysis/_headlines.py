@@ -45,6 +45,8 @@ def headlines(analysis: Analysis) -> Iterator[str]:
         found = _values(("Nf", each.nf_v2um2, _NF_UNIT)) or ["Nf not found"]
         found += _values(("total Nf", each.nf_total_v2um2, _NF_UNIT))
         yield f"{_group(each)}: {', '.join(found)}"
+    if analysis.traps:
+        yield f"traps followed, in .traps: {len(analysis.traps):,}"
     if others := sum(not each.main for each in analysis.conditions):
         yield f"other conditions, in .conditions: {others}"
 

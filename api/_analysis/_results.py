@@ -13,6 +13,7 @@ from fetnoise.data import (
     DeviceCondition,
     DeviceResult,
     DieSummary,
+    FollowedTrap,
     InputError,
     Location,
     LotResult,
@@ -20,6 +21,7 @@ from fetnoise.data import (
     ProcessResult,
     SourceStore,
     SweepResult,
+    TelegraphTrap,
     TrendResult,
     to_row,
 )
@@ -114,6 +116,28 @@ class Results:
     def lots(self) -> "pd.DataFrame":
         """All dies of one size at one condition; their spectra are in `to_json`."""
         return _table(LotResult, self._analysis.lots)
+
+    @property
+    def traps(self) -> "pd.DataFrame":
+        """Each trap that was followed over gate voltage, with a row for each temperature."""
+        return _table(FollowedTrap, self._analysis.traps)
+
+    @property
+    def point_traps(self) -> "pd.DataFrame":
+        """Each trap in each trace. `followed` is its `number` in `traps`, if it was followed."""
+        followed = {
+            (each.point_row, each.trap_number): trap.number
+            for trap in self._analysis.traps
+            for each in trap.sightings
+        }
+        traps, places = [], []
+        for row, point in enumerate(self._analysis.points):
+            traps += point.traps
+            places += [(row, (point.point_row, number)) for number in range(len(point.traps))]
+        table = _table(TelegraphTrap, traps)
+        table["followed"] = np.array([followed.get(key) for _, key in places], float)
+        held = self.points[["point_row", "device_row", *_LEADING, *_VOLTAGES]]
+        return _arranged(held.iloc[[row for row, _ in places]].reset_index(drop=True).join(table))
 
     @property
     def checks(self) -> "pd.DataFrame":

@@ -18,7 +18,7 @@ from fetnoise.data import (
     open_trace,
     read_contents,
 )
-from fetnoise.dsp import averager, trace_spectrum
+from fetnoise.dsp import Periodogram, Stitcher, averager, trace_spectrum
 
 # 64 MB in memory and in the store, and all that the search for traps looks at.
 MOST_KEPT_SAMPLES = 1 << 23
@@ -31,21 +31,25 @@ def read_row(row: ManifestRow) -> Contents:
     return read_contents(row)
 
 
+def trace_averager(length: int, rate: float, name: str) -> Periodogram | Stitcher:
+    if length < 4 * _SHORTEST_BLOCK:
+        raise InputError(
+            f"{name}: its {length} samples are too few for a spectrum; "
+            f"record {4 * _SHORTEST_BLOCK} at least"
+        )
+    fitting = 1 << (length // _FEWEST_BLOCKS).bit_length() - 1
+    block = min(max(fitting, _SHORTEST_BLOCK), _LONGEST_BLOCK)
+    # Not stitched, which would take a slow trap's jumps for bursts and leave them out.
+    return averager(rate, block, 0.5, "hann", False)
+
+
 def _opened(row: ManifestRow) -> AbstractContextManager[TraceSource]:
     return open_trace(row.file, rate=row.rate, channel=row.channel, units=row.units)
 
 
 def _spectrum_of_trace(row: ManifestRow) -> Spectrum:
     with _opened(row) as trace:
-        if trace.length < 4 * _SHORTEST_BLOCK:
-            raise InputError(
-                f"{row.file}: its {trace.length} samples are too few for a spectrum; "
-                f"record {4 * _SHORTEST_BLOCK} at least"
-            )
-        fitting = 1 << (trace.length // _FEWEST_BLOCKS).bit_length() - 1
-        block = min(max(fitting, _SHORTEST_BLOCK), _LONGEST_BLOCK)
-        # Not stitched, which would take a slow trap's jumps for bursts and leave them out.
-        spectrum = trace_spectrum(trace, averager(trace.rate, block, 0.5, "hann", False))
+        spectrum = trace_spectrum(trace, trace_averager(trace.length, trace.rate, str(row.file)))
     if row.quantity and (row.quantity == "sid") != (spectrum.quantity == "sid"):
         raise InputError(
             f"{row.file}: a trace in {trace.unit} cannot give {row.quantity}; "
@@ -71,4 +75,6 @@ def kept_trace(row: ManifestRow) -> Trace:
                 break
     samples *= trace.scale
     samples += trace.offset
-    return Trace(samples[:read], trace.rate, trace.unit)
+    ends = np.cumsum(trace.stretch_lengths, dtype=float)
+    pauses = ends[ends < read]
+    return Trace(samples[:read], trace.rate, trace.unit, pauses if len(pauses) else None)

@@ -26,7 +26,7 @@ def export(
     """Write one table as .csv, by default the points, or all of them as .xlsx.
 
     `table` is points, devices, process, dies, checks, trends, sweeps, conditions,
-    device_conditions, lots or spectra. Without `out`, the CSV is returned.
+    device_conditions, lots, traps, point_traps or spectra. Without `out`, the CSV is returned.
     """
     require_choice("table", table, get_args(TableName))
     results = results_of(store, name)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from .._output import cell, print_table
+from .._output import Record, cell, print_table
 
 Row = dict[str, Any]
 
@@ -31,6 +31,11 @@ def print_narrow(title: str, rows: Iterable[tuple[Row, Row]]) -> None:
     print_table(
         title + (f"\n{said}" if said else ""), list(shown), zip(*shown.values(), strict=True)
     )
+
+
+def device_name(device: Record) -> str:
+    die = "" if device.get("die_x") is None else f"({device['die_x']}, {device['die_y']})"
+    return " ".join(filter(None, (device["device"], device["lot"], device["wafer"], die)))
 
 
 def phrases(labels: Row) -> str:

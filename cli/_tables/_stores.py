@@ -7,7 +7,8 @@ from itertools import chain
 
 from .._output import Record, print_flags, print_table, say
 from ._fits import NF, level, print_check
-from ._narrow import Row, phrases, print_narrow
+from ._followed import print_followed, print_sightings
+from ._narrow import Row, device_name, phrases, print_narrow
 from ._pooled import TOTAL, band_label, condition_labels, family_labels, noise_figures, print_pooled
 from ._trends import print_trends
 
@@ -19,18 +20,13 @@ _DERIVED = {
 }
 
 
-def _name(device: Record) -> str:
-    die = "" if device.get("die_x") is None else f"({device['die_x']}, {device['die_y']})"
-    return " ".join(filter(None, (device["device"], device["lot"], device["wafer"], die)))
-
-
 def _names(devices: Sequence[Record]) -> list[str]:
     """A device that was measured at several temperatures is named with each."""
-    counts = Counter(map(_name, devices))
+    counts = Counter(map(device_name, devices))
     return [
-        f"{_name(d)} at {d['temperature_k']:.4g} K"
-        if counts[_name(d)] > 1 and d["temperature_k"]
-        else _name(d)
+        f"{device_name(d)} at {d['temperature_k']:.4g} K"
+        if counts[device_name(d)] > 1 and d["temperature_k"]
+        else device_name(d)
         for d in devices
     ]
 
@@ -94,6 +90,7 @@ def _print_points(points: Sequence[Record], names: Sequence[str]) -> None:
         derived.append(({**place, "region": point["region"]}, figures))
     print_narrow("Points: the fits", fits)
     print_narrow("Points: what follows from them", derived)
+    print_sightings(points, names)
 
 
 def print_budget(analysis: Record) -> None:
@@ -115,6 +112,7 @@ def print_summary(analysis: Record) -> None:
         print_check({**check, "flags": []})
     print_pooled(analysis)
     print_trends([each | {"flags": _not_said(each["flags"])} for each in analysis["trends"]])
+    print_followed(analysis["traps"])
     print_flags(_all_flags(analysis))
     stored = (
         f"analysis {analysis['name']!r}" if analysis["name"] else "not stored; `extract` does that"
@@ -131,7 +129,7 @@ def _not_said(flags: Sequence[str]) -> list[str]:
 def _all_flags(analysis: Record) -> Iterator[tuple[str, str]]:
     tables = ("checks", "process", "dies", "lots", "devices", "points")
     for record in chain([analysis], *(analysis[name] for name in tables)):
-        place = _name(record) if "lot" in record else record.get("device", "")
+        place = device_name(record) if "lot" in record else record.get("device", "")
         if "area_um2" in record:
             place = f"the lot of {record['width_um']:g}/{record['length_um']:g} µm"
         if record.get("drain_current_a"):
@@ -139,6 +137,15 @@ def _all_flags(analysis: Record) -> Iterator[tuple[str, str]]:
         if record.get("file"):
             place += f", {record['file']}"
         yield from ((place, flag) for flag in record["flags"])
+    for trace in analysis["traces"]:
+        flags = chain(trace["flags"], *(trap["flags"] for trap in trace["traps"]))
+        yield from (
+            (f"the trace of row {trace['point_row']}", flag) for flag in dict.fromkeys(flags)
+        )
+    for trap in analysis["traps"]:
+        yield from (
+            (f"trap {trap['number']} of {device_name(trap)}", flag) for flag in trap["flags"]
+        )
     # The flags of a main condition are those of its process and its trends.
     for each in analysis["conditions"]:
         yield from (

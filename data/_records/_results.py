@@ -8,6 +8,7 @@ from ._fits import SpectrumFit
 from ._flags import has_flag
 from ._measurements import OperatingPoint
 from ._plain import Result
+from ._telegraph import TelegraphTrap
 from ._values import (
     Amperes,
     Array,
@@ -70,6 +71,7 @@ class PointResult(SpectrumFit, OperatingPoint):
     source_store: int | None = None
     # The row of the analysis's `traces`, if it has a trace that was analysed.
     trace_row: int | None = None
+    traps: tuple[TelegraphTrap, ...] = ()
     # The place, among its device's sweeps, of the one nearest to its bias.
     sweep_number: int | None = None
     # The part of the operating point that was not stated, and was read off that sweep.

@@ -37,7 +37,8 @@ class FollowedTrap(Result):
     A value is an `Estimate`, or None where the `sightings` do not support it; `flags` says why.
     ln(τ_c/τ_e) is `log_ratio` at `centre_gate_voltage_v`, and changes by `log_ratio_slope_per_v`.
     That gives `relative_depth`, a share of the oxide from the channel, `depth_nm`, and
-    `gate_voltage_at_equal_times_v`. `relative_step` is the mean step over the drain current.
+    `gate_voltage_at_equal_times_v`. `corrected_relative_depth` allows for the surface potential,
+    where a sweep gives it. `relative_step` is the mean step over the drain current.
 
     A trap keeps its `number` at each temperature of its device. `capture_s` and `emission_s` hold
     at `times_gate_voltage_v`, which those rows share. So do `capture_energy_ev` and
@@ -48,11 +49,16 @@ class FollowedTrap(Result):
     device: str
     device_row: int
     number: int
+    lot: str = ""
+    wafer: str = ""
+    die_x: int | None = None
+    die_y: int | None = None
     polarity: Polarity | None = None
     temperature_k: Kelvin | None = None
     drain_voltage_v: Volts | None = None
     body_voltage_v: Volts | None = None
     relative_depth: Annotated[Estimate, "1"] | None = None
+    corrected_relative_depth: Annotated[Estimate, "1"] | None = None
     depth_nm: Annotated[Estimate, "nm"] | None = None
     gate_voltage_at_equal_times_v: Annotated[Estimate, "V"] | None = None
     relative_step: Annotated[Estimate, "1"] | None = None

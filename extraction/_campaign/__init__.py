@@ -4,5 +4,5 @@
 point leaves a `_digest`. `_conditions` parts those by the rule of `_bias_groups`, and from each
 condition come `_device_noise`, `_process`, `_dies`, `_lots`, `_trends` and `_flicker_models`.
 `_charges` and `_channel` apply the channel's theory to a point, and `_number_trend` and
-`_hooge_trend` fit its two models of flicker noise.
+`_hooge_trend` fit its two models of flicker noise. `_traps` follows single traps through traces.
 """

@@ -25,7 +25,7 @@ from ..._common import FilePath, now, software
 from ..._single._calibration import Gain
 from .._gather import Gatherer
 from .._import import by_device, describe_device
-from ._entries import Entry, Floor, spectrum_entry, sweep_entry
+from ._entries import Entry, Floor, spectrum_entry, sweep_entry, trace_entry
 from ._frame import table_entries
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ _FACTS = ("polarity", "width_um", "length_um", "oxide_thickness_nm")
 
 
 class Campaign:
-    """Sweeps and spectra held in memory. Every function that takes a store takes one of these.
+    """Sweeps, spectra and traces in memory. Every function that takes a store takes one of these.
 
     `Campaign(table)` starts with `add_table(table)`. Like a store, a campaign keeps the analyses
     that `extract` makes of it; adding data drops them, but results that you hold stay whole.
@@ -88,6 +88,17 @@ class Campaign:
         """
         given = {**columns, "averages": averages, "gain": gain, "floor": floor}
         self._add([spectrum_entry(device, frequency, density, given)])
+
+    def add_trace(self, device: str, samples: ArrayLike, rate: float, **columns: Any) -> None:
+        """Add a bias point of `device` as evenly spaced `samples`, taken at `rate` in Hz.
+
+        They are the drain current in A, unless `units` says otherwise; with a `gain` they are an
+        output in V. `extract` fits the trace's spectrum and looks for traps in it. The `columns`,
+        `gain` and `floor` are those of `add_spectrum`.
+
+        Example: `campaign.add_trace("M1", amperes, 1e4, gate_voltage_v=1, drain_voltage_v=0.05)`.
+        """
+        self._add([trace_entry(device, samples, rate, columns)])
 
     def add_table(
         self, table: "pd.DataFrame", *, floor_removed: bool | None = None, **columns: Any
@@ -154,7 +165,9 @@ def _measurements(entries: Sequence[Entry]) -> Iterator[Measurement]:
             if entry.calibration and key not in numbers:
                 numbers[key] = len(numbers)
                 yield entry.calibration
-            yield replace(made, calibration=numbers.get(key), transconductance_s=entry.gm)
+            yield replace(
+                made, calibration=numbers.get(key), transconductance_s=entry.gm, trace=entry.trace
+            )
 
 
 def _calibration_key(calibration: Calibration | None) -> bytes:

@@ -20,10 +20,12 @@ from fetnoise.data import (
     ManifestRow,
     Spectrum,
     Sweep,
+    Trace,
     cell_value,
 )
-from ..._common import finite_columns
+from ..._common import finite_columns, require_positive
 from ..._single._calibration import outside_calibration
+from .._row import trace_averager
 from ._arrays import (
     FEWEST_READINGS,
     checked_gain,
@@ -48,20 +50,24 @@ COLUMNS = (
     *("gate_voltage_v", "drain_current_a", "transconductance_s", _GM_SIGMA),
     *("quantity", "averages", "gain", "floor"),
 )
+_OF_SPECTRA = ("quantity", "averages")
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One sweep or spectrum of a campaign."""
+    """One sweep, spectrum or trace of a campaign."""
 
     contents: Contents
     calibration: Calibration | None = None
     gm: Estimate | None = None
+    trace: Trace | None = None
 
     @property
     def listing(self) -> str:
         measured = self.contents.measured
-        kind = "a sweep" if isinstance(measured, Sweep) else "a spectrum"
+        kind = (
+            "a sweep" if isinstance(measured, Sweep) else "a trace" if self.trace else "a spectrum"
+        )
         return f"{self.contents.row.device}\t{measured.origin or kind + ' from Python'}"
 
 
@@ -145,6 +151,23 @@ def spectrum_entry(
             (error,) = finite_columns(**{_GM_SIGMA: [sigma or 0.0]})[0]
             gm = Estimate(row.transconductance_s, abs(float(error)), "S")
     return Entry(Contents(row, spectrum), calibration, gm)
+
+
+def trace_entry(
+    device: object, samples: ArrayLike, rate: float, columns: Mapping[str, Any]
+) -> Entry:
+    rest = dict(columns)
+    with naming(device, columns):
+        refuse_unknown(columns, [name for name in COLUMNS if name not in _OF_SPECTRA])
+        require_positive(rate=rate)
+        (values,) = copies(samples=samples)
+        told = rest.pop("units", None) or ("A" if rest.get("gain") is None else "V")
+        (base, unit), *_ = given_units(told, ("V", "A")).items()
+        trace = Trace(unit.to_si(values), float(rate), "A" if base == "A" else "V")
+        average = trace_averager(len(values), trace.rate, "the trace")
+        average.add(trace.samples)
+        spectrum = replace(average.spectrum(), quantity="sid" if base == "A" else "sv")
+    return replace(spectrum_entry(device, spectrum, None, rest), trace=trace)
 
 
 def _row(device: object, columns: Mapping[str, Any]) -> ManifestRow:
