@@ -13,6 +13,8 @@ _MAINS_HZ = (50.0, 60.0)
 _OFF_NOMINAL, _OFF_CLEAREST = 0.02, 2e-3
 # The search starts from one of the first few harmonics, and then tries them all.
 _LEADING_HARMONICS, _HARMONICS = 5, 40
+# The aliases of harmonics beyond this one would lie too densely to be told apart.
+_ALIASED_HARMONICS = 13
 # The mains stay within a bin of blocks this long. A shorter record has too few bins between lines.
 _BLOCK_S, _SHORTEST_S = 2.0, 0.25
 # A line that is aliased to below this cannot be told from drift.
@@ -53,23 +55,24 @@ def folded(frequency: float, rate: float) -> float:
 
 
 def _family(spectrum: Spectrum, nominal: float, rate: float) -> list[Line]:
-    # Aliases of higher harmonics lie so densely that any tone would pass for one.
+    # Of the aliases, only the fundamental's may lead, or almost any tone would pass for hum.
     tried = range(1, max(1, min(_LEADING_HARMONICS, int(rate / 2 / nominal))) + 1)
     leading = [line for n in tried if (line := _line(spectrum, rate, n, nominal, _OFF_NOMINAL))]
     if not leading:
         return []
     best = clearest(leading)
     mains, spacing = best.frequency / best.harmonic, float(spectrum.frequency[1])
+    last = max(_ALIASED_HARMONICS, min(_HARMONICS, int(rate / 2 / mains)))
+    found = filter(
+        None, (_line(spectrum, rate, n, mains, _OFF_CLEAREST) for n in range(1, last + 1))
+    )
     lines: list[Line] = []
-    for harmonic in range(1, _HARMONICS + 1):
-        line = _line(spectrum, rate, harmonic, mains, _OFF_CLEAREST)
-        # A peak that several harmonics fold onto belongs to the lowest.
-        if line and all(
-            abs(folded(line.frequency, rate) - folded(other.frequency, rate)) > 2 * spacing
-            for other in lines
-        ):
+    # A peak near the aliases of several harmonics belongs to the nearest, or else to the lowest.
+    for line in sorted(found, key=lambda x: round(abs(x.frequency - x.harmonic * mains) / spacing)):
+        shown = folded(line.frequency, rate)
+        if all(abs(shown - folded(other.frequency, rate)) > 2 * spacing for other in lines):
             lines.append(line)
-    return lines
+    return sorted(lines, key=lambda line: line.harmonic)
 
 
 def _line(
@@ -79,9 +82,7 @@ def _line(
     density, spacing = spectrum.density, float(spectrum.frequency[1])
     expected = harmonic * mains
     shown = folded(expected, rate)
-    # A wide search for an alias would come upon the alias of another harmonic.
-    reach = tolerance * (expected if expected < rate / 2 else min(expected, 5 * mains))
-    low, high = (round((shown + side * reach) / spacing) for side in (-1, 1))
+    low, high = (round((shown + side * tolerance * expected) / spacing) for side in (-1, 1))
     near, far = _FLANK_BINS
     far = min(far, int(0.45 * mains / spacing), len(density) - 2 - high, low - 2)
     if far <= near or shown < _LOWEST_HZ:

@@ -62,6 +62,15 @@ class Cleaning:
 
     def with_droop_after(self, switching: Array) -> "Cleaning":
         """With the droop after the decoded steps; this same object if that changes nothing."""
+        settled = self._with_droop(switching)
+        if settled.measured or self.measured:
+            return settled
+        # The fit may have followed a strong droop with the small steps of false traps.
+        jumps = np.diff(switching, prepend=switching[0])
+        large = abs(jumps) > np.quantile(abs(jumps[jumps != 0]), 0.98) / 2
+        return self._with_droop(np.cumsum(jumps * large)) if jumps[~large].any() else self
+
+    def _with_droop(self, switching: Array) -> "Cleaning":
         found = measure_droop(self._without_hum(), switching, self.rate)
         if found is None:
             return self

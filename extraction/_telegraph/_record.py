@@ -8,19 +8,12 @@ import numpy as np
 from fetnoise.data import Array, InputError, Level, TelegraphFit, flag
 from ._check import check_telegraph
 from ._cleaning import Cleaning
-from ._fit import decoded_switching, fit_telegraph
+from ._fit import fit_with_switching
 from ._search import LEAST_VALUES
 
 # Joining two stretches adds half a false transition at most, so this biases the times by 2 %.
 _PAUSES_PER_TRANSITION = 0.04
 _MOST_REFITS = 4
-
-
-def fit_with_switching(
-    samples: Array, rate: float, unit: str, captured: Level | None
-) -> tuple[TelegraphFit, Array]:
-    fit = fit_telegraph(samples, rate, unit, captured)
-    return fit, decoded_switching(samples) if fit.resolution_s else np.zeros(len(samples))
 
 
 def telegraph_in_record(

@@ -54,3 +54,23 @@ def test_through_the_simulated_bench(cli, plan_file, tmp_path):
     result = cli("rtn", tmp_path / "run.h5", "--captured", "high", "--json").json()
     assert_finds_the_trap(result)
     assert result["flags"] == []
+
+
+def test_every_trap_and_harmonic_is_printed_on_80_columns(cli, tmp_path):
+    rng, time = np.random.default_rng(0), np.arange(60_000) / 1e4
+    nanoamperes = 0.5 * np.sin(2 * np.pi * 50.03 * time) + 0.2 * np.sin(2 * np.pi * 150.09 * time)
+    for step, mean_s in ((1.0, 3e-3), (0.55, 2e-2), (1.7, 6e-2)):
+        nanoamperes += step * (np.searchsorted(rng.exponential(mean_s, 3000).cumsum(), time) % 2)
+    np.save(path := tmp_path / "three.npy", 1000 + nanoamperes + rng.normal(0, 0.1, len(time)))
+    command = ("rtn", path, "--rate", 1e4, "--units", "nA", "--coupling", 0.001)
+    result = cli(*command, "--json").json()
+    steps = sorted(trap["step"]["value"] for trap in result["traps"])
+    assert steps == approx([0.55e-9, 1e-9, 1.7e-9], rel=0.03)
+    lines = {line["harmonic"]: line["rms"]["value"] * 2**0.5 for line in result["hum_lines"]}
+    assert lines == approx({1: 0.5e-9, 3: 0.2e-9}, rel=0.03)
+    assert result["coupling_hz"]["value"] == 0.001
+    printed = cli(*command).out
+    for trap in result["traps"]:
+        for each in (trap["step"], trap["capture_s"], trap["emission_s"]):
+            assert fetnoise.number_text(each["value"], each["sigma"]) in printed
+    assert max(len(line) for line in printed.splitlines() if not line.startswith("!")) <= 80

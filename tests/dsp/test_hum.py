@@ -64,3 +64,14 @@ def test_hum_alone_is_no_trap():
     found = fetnoise.rtn(hum(50.02, {1: 1, 3: 0.3})[:20_000] + noise, RATE)
     assert has_flag(found.flags, "no_telegraph")
     assert found.hum_hz.value == approx(50.02, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("every", "seen_hz"), [(10, [60.02, 180.06, 199.9, 79.86]), (64, [18.105, 23.81, 12.4, 29.515])]
+)
+def test_harmonics_above_half_the_rate_are_found_at_their_aliases(every, seen_hz):
+    wave = hum(60.02, {1: 1, 3: 0.4, 5: 0.2, 7: 0.2})[::every]
+    found = find_hum(wave + np.random.default_rng(3).normal(0, 0.05, len(wave)), RATE / every, "V")
+    assert [line.harmonic for line in found.lines] == [1, 3, 5, 7]
+    assert [line.frequency_hz for line in found.lines] == approx(seen_hz, rel=2e-3)
+    assert np.std(found.wave - wave) < 0.05 * wave.std()
