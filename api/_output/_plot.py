@@ -52,7 +52,7 @@ def plot(
     """Draw one view of a result on `axes`, or on a new figure, and return the axes.
 
     `result` comes from `load`, `extract`, `psd`, `rtn`, `unified_card` or a fit.
-    With `point`, a row of `Results.points`, the views are those of that point's spectrum.
+    With `point`, a row of `Results.points`, the views are those of that point's spectrum and trace.
     A store's views of noise can be narrowed to a `device`, which is a name or a row of
     `Results.devices`, and to a `condition`, which is a row of `Results.conditions`.
     """
@@ -164,9 +164,14 @@ def _of_point(campaign: CampaignView, point: int) -> _Offer:
     points = campaign.analysis.points
     if not 0 <= point < len(points):
         raise InputError(f"the store has {len(points)} points, numbered from 0")
-    if (view := campaign.spectrum(point)) is None:
-        raise InputError(f"point {point} has no spectrum: {' | '.join(points[point].flags)}")
-    return _of_spectrum(view)
+    found, view = points[point], campaign.spectrum(point)
+    if found.trace_row is None:
+        if view is None:
+            raise InputError(f"point {point} has no spectrum: {' | '.join(found.flags)}")
+        return _of_spectrum(view)
+    fit = replace(campaign.analysis.traces[found.trace_row], origin=found.device)
+    first = _of_spectrum(view) if view else _Offer({}, partial(report.telegraph_figure, fit))
+    return replace(first, views={**first.views, **report.telegraph_views(fit)})
 
 
 def _of_spectrum(view: SpectrumView) -> _Offer:
@@ -191,11 +196,7 @@ def _of_single(result: object) -> _Offer:
             return _of_spectrum(extraction.unfitted_view(result, Path(result.origin).name))
         case TelegraphFit():
             fit = replace(result, origin=Path(result.origin).name)
-            views = {
-                "trace": partial(report.plot_telegraph_trace, fit=fit),
-                "histogram": partial(report.plot_telegraph_histogram, fit=fit),
-            }
-            return _Offer(views, partial(report.telegraph_figure, fit))
+            return _Offer(report.telegraph_views(fit), partial(report.telegraph_figure, fit))
         case UnifiedCard():
             views = {"model_over_data": partial(report.plot_model_over_data, card=result)}
             return _Offer(views, partial(report.model_over_data_figure, result))

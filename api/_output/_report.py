@@ -1,21 +1,17 @@
 """A store as one HTML page, and its figures as files."""
 
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
 from fetnoise import report
-from fetnoise.data import InputError, TelegraphFit, refuse_existing, write_text
+from fetnoise.data import InputError, refuse_existing, write_text
 from .._analysis._extract import results_of
 from .._analysis._locate import StoreLike
 from .._analysis._results import Results
 from .._analysis._stored import is_at, open_campaign
 from .._common import FilePath, Progress, no_progress, require_choice
-from .._single._rtn import rtn_file
 from ._campaign import open_views
-
-_MOST_TRACES = 8
 
 
 def write_report(
@@ -48,10 +44,10 @@ def write_report(
     refuse_existing(page, overwrite)
     if figures is not None and Path(figures).is_file():
         raise InputError(f"{figures} is a file: give a folder for the figures")
-    searched = _search_traces(results, progress)
-    traps = {place: fit for place, fit in searched.items() if fit.step}
+    with open_campaign(results.store) as (opened, _):
+        traces = report.choose_traces(whole, opened.has_traces())
     with open_views(results) as campaign:
-        drawings = report.drawings(campaign, traps)
+        drawings = report.drawings(campaign, traces.places)
         folder = None if figures is None else Path(figures)
         files = {each.name: folder / f"{each.name}.{format}" for each in drawings if folder}
         for file in files.values():
@@ -63,7 +59,7 @@ def write_report(
                 if files:
                     report.save_figure(figure, files[drawing.name])
                 drawn.append((drawing, report.picture(drawing, figure)))
-    sections = report.sections(campaign.analysis, drawn, len(searched))
+    sections = report.sections(campaign.analysis, drawn, traces.note)
     html = report.page_html(results.store.name, campaign.analysis, campaign.provenance, sections)
     write_text(page, html)
     return [page, *(files[drawing.name] for drawing, _ in drawn if files)]
@@ -73,19 +69,3 @@ def check_figure_path(path: FilePath, *, overwrite: bool = False) -> None:
     """Raise the `InputError` that `save_plot` would for this name, before any long work."""
     report.check_format(Path(path))
     refuse_existing(Path(path), overwrite)
-
-
-def _search_traces(results: Results, progress: Progress) -> dict[int, TelegraphFit]:
-    """By the place in the analysis's points."""
-    points, searched = results._analysis.points, {}
-    with open_campaign(results.store) as (store, _):
-        # A campaign in memory holds no traces.
-        if not isinstance(store.path, Path):
-            return {}
-        for done, place in enumerate(report.likeliest_traps(points)[:_MOST_TRACES]):
-            progress(done, _MOST_TRACES, "looking for telegraph noise")
-            # Most points keep no trace.
-            with suppress(InputError):
-                fit = rtn_file(store.path, channel=points[place].point_row)
-                searched[place] = replace(fit, origin=points[place].device)
-    return searched

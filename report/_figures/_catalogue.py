@@ -14,6 +14,7 @@ from . import _bias_spectra as overlay
 from . import _lots as lots
 from . import _noise as noise
 from . import _sweeps as sweeps
+from . import _traps as traps
 from . import _wafers as wafers
 from ._bias_models import id_over_gm
 from ._conditions import has_marks
@@ -24,7 +25,9 @@ from ._style import make_room, new_figure
 @dataclass(frozen=True)
 class View:
     name: str
-    section: Literal["Sweeps", "Bench", "White noise", "Flicker noise", "Lots", "Wafers"]
+    section: Literal[
+        "Sweeps", "Bench", "White noise", "Flicker noise", "Lots", "Telegraph noise", "Wafers"
+    ]
     title: str
     caption: str
     has_data: Callable[[CampaignView], bool]
@@ -249,6 +252,39 @@ CAMPAIGN_VIEWS = (
         lots.plot_spread_against_area,
         "an analysis with lots of two areas at one condition, each with a spread between its dies",
         ("condition",),
+    ),
+    View(
+        "trap_times",
+        "Telegraph noise",
+        "Traps' times against gate voltage",
+        "The device whose traps were seen most often. An oxide trap captures sooner as the channel "
+        "fills, and is filled half of the time where its two times cross.",
+        lambda campaign: bool(traps.at_one_bias(campaign)),
+        traps.plot_trap_times,
+        "a trap that `extract` followed over gate voltage",
+        _EITHER,
+    ),
+    View(
+        "trap_ratio",
+        "Telegraph noise",
+        "Ratio of the traps' times",
+        "In strong inversion and the linear region, the slope gives a trap's depth, as a share of "
+        "the oxide from the channel. The marks should lie on their line.",
+        lambda campaign: bool(traps.at_one_bias(campaign)),
+        traps.plot_trap_ratio,
+        "a trap that `extract` followed over gate voltage",
+        _EITHER,
+    ),
+    View(
+        "arrhenius",
+        "Telegraph noise",
+        "A trap's times against temperature",
+        "The trap that was seen at the most temperatures, at one gate voltage. The curves are the "
+        "laws of its activation energies, with their prefactors' powers of the temperature.",
+        lambda campaign: bool(traps.over_temperature(campaign)),
+        traps.plot_arrhenius,
+        "a trap with an activation energy, which takes traces at several temperatures",
+        _EITHER,
     ),
     View(
         "wafer_map",

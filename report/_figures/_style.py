@@ -15,7 +15,8 @@ from matplotlib.figure import Figure
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from fetnoise.data import Array, InputError, replacing
+from fetnoise.data import Array, Estimate, InputError, replacing
+from fetnoise.data import number_text as pair_text
 
 # Okabe and Ito, "Color Universal Design".
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
@@ -40,13 +41,13 @@ _PLOT_INCHES = 2.45
 # Of a letter, in font sizes.
 _USUAL_WIDTH = 0.6
 # The symbols that notes and labels spell plainly, and that are printed with a subscript.
-_SYMBOL = re.compile(r"(?<![^\s√])([VS])(DS|BS|Vfb)(?=\s(?:=|unknown))")
+_SYMBOL = re.compile(r"(?<![^\s√])([VS])(GS|DS|BS|Vfb)(?=\s(?:=|unknown))")
 # What a label's mathematics spells out, and does not print.
 _MARKUP = re.compile(r"\\[a-z]+|[${}_^]")
 
 
-def new_figure(height_inches: float = 3.0) -> Figure:
-    return Figure(figsize=(COLUMN_INCHES, height_inches), layout="constrained")
+def new_figure(height_inches: float = 3.0, columns: int = 1) -> Figure:
+    return Figure(figsize=(columns * COLUMN_INCHES, height_inches), layout="constrained")
 
 
 def make_room(figure: Figure) -> None:
@@ -101,6 +102,14 @@ def quantity_text(value: float, unit: str) -> str:
     return EngFormatter(unit)(float(f"{value:.3g}"))
 
 
+def estimate_text(estimate: Estimate, unit: str) -> str:
+    """The value and its error under one prefix, as in 2.013 ± 0.031 ms."""
+    power = 3 * math.floor(math.log10(abs(estimate.value) or 1) / 3)
+    power = min(max(power, min(_PREFIXES)), 0)
+    pair = pair_text(estimate.value / 10.0**power, estimate.sigma / 10.0**power)
+    return f"{pair} {_PREFIXES[power]}{unit}".replace("-", "−")
+
+
 def _axis(axes: Axes, which: Literal["x", "y"], label: str) -> Axis:
     axis = axes.xaxis if which == "x" else axes.yaxis
     axis.set_label_text(label, fontsize=LABEL_POINTS)
@@ -151,7 +160,11 @@ def linear_axis(
 
 
 def finish(
-    axes: Axes, title: str = "", notes: Sequence[str] = (), first: Sequence[str] = ()
+    axes: Axes,
+    title: str = "",
+    notes: Sequence[str] = (),
+    first: Sequence[str] = (),
+    most_columns: int = 3,
 ) -> Axes:
     """The legend goes above the axes, under the title and the notes, which are plain text.
 
@@ -173,7 +186,7 @@ def finish(
         title=heading or None,
         loc="lower center",
         bbox_to_anchor=(0.5, 1),
-        ncols=3 if longest <= 13 else 2 if longest <= 23 else 1,
+        ncols=min(most_columns, 3 if longest <= 13 else 2 if longest <= 23 else 1),
         frameon=False,
         fontsize=SMALL_POINTS,
         title_fontsize=SMALL_POINTS,

@@ -2,20 +2,21 @@
 
 import re
 from base64 import b64encode
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from io import BytesIO
 
 from matplotlib.figure import Figure
 
-from fetnoise.data import Analysis, CampaignView, Estimate, TelegraphFit, number_text
+from fetnoise.data import Analysis, CampaignView, Estimate, number_text
 from .._figures._catalogue import CAMPAIGN_VIEWS, view_figure
 from .._figures._spectrum import spectrum_figure
+from .._figures._style import COLUMN_INCHES
 from .._figures._telegraph import telegraph_figure
-from ._flags import flag_names
+from ._flags import flag_names, sentence
 from ._html import Fold, Picture, Section
-from ._labels import device_label, point_label
+from ._labels import device_label, point_label, voltages
 from ._worst import worst_rows
 
 # A campaign of up to the first number of points shows them all; a larger one, the second number.
@@ -39,8 +40,8 @@ class Drawing:
     flagged: bool = False
 
 
-def drawings(campaign: CampaignView, traps: Mapping[int, TelegraphFit]) -> list[Drawing]:
-    """In the page's order. `traps` goes by the place in the analysis's points."""
+def drawings(campaign: CampaignView, traces: Sequence[int]) -> list[Drawing]:
+    """In the page's order. `traces` are places in the analysis's points."""
     analysis = campaign.analysis
     views = [
         Drawing(v.name, v.section, v.title, v.caption, partial(view_figure, v, campaign))
@@ -49,9 +50,10 @@ def drawings(campaign: CampaignView, traps: Mapping[int, TelegraphFit]) -> list[
     ]
     most = _ALL_SPECTRA if len(analysis.points) <= _ALL_SPECTRA else _WORST_SPECTRA
     return [
-        *(view for view in views if view.section != _WAFERS),
+        *(view for view in views if view.section not in (_TELEGRAPH, _WAFERS)),
         *(_spectrum(campaign, place) for place in worst_rows(analysis, analysis.points, most)),
-        *(_telegraph(analysis, place, fit) for place, fit in traps.items()),
+        *(view for view in views if view.section == _TELEGRAPH),
+        *(_telegraph(analysis, place) for place in traces),
         *(view for view in views if view.section == _WAFERS),
     ]
 
@@ -86,17 +88,27 @@ def _spectrum(campaign: CampaignView, place: int) -> Drawing:
     return Drawing(name, _SPECTRA, title, caption, draw, point.device_row, bool(point.flags))
 
 
-def _telegraph(analysis: Analysis, place: int, fit: TelegraphFit) -> Drawing:
-    values = _values(
-        ("Step at the amplifier's output", fit.step, f" {fit.unit}"),
-        ("mean time high", fit.high_time_s, " s"),
-        ("mean time low", fit.low_time_s, " s"),
-    )
+def _telegraph(analysis: Analysis, place: int) -> Drawing:
+    point = analysis.points[place]
+    assert point.trace_row is not None
+    fit = replace(analysis.traces[point.trace_row], origin=point.device)
+    found = [
+        f"Trap {number}: "
+        + _values(
+            ("step", trap.step, f" {fit.unit}"),
+            ("capture time", trap.capture_s, " s"),
+            ("emission time", trap.emission_s, " s"),
+        )
+        for number, trap in enumerate(fit.traps, 1)
+    ]
+    flags = dict.fromkeys((*fit.flags, *(each for trap in fit.traps for each in trap.flags)))
+    warnings = [f"Flag: {sentence(each)}" for each in flags]
+    device = device_label(analysis, analysis.devices[point.device_row])
     return Drawing(
         _file_name("telegraph", analysis, place),
         _TELEGRAPH,
-        point_label(analysis, analysis.points[place]),
-        ". ".join((values, *fit.flags)) + ".",
+        ", ".join(filter(None, (device, f"row {point.point_row}", voltages(point)))),
+        " ".join(f"{each}." for each in (*found, *warnings)),
         partial(telegraph_figure, fit),
     )
 
@@ -113,8 +125,9 @@ def picture(drawing: Drawing, figure: Figure) -> Picture:
     )
     width, height = (round(inches * _SCREEN_DPI) for inches in figure.get_size_inches())
     source = "data:image/webp;base64," + b64encode(image.getvalue()).decode()
+    wide = figure.get_figwidth() > COLUMN_INCHES
     alt = f"{drawing.section}: {drawing.title}"
-    return Picture(drawing.title, drawing.caption, alt, source, width, height)
+    return Picture(drawing.title, drawing.caption, alt, source, width, height, wide)
 
 
 def _lay_out_quickly(figure: Figure) -> None:
@@ -130,16 +143,15 @@ def _lay_out_quickly(figure: Figure) -> None:
 
 
 def sections(
-    analysis: Analysis, drawn: Iterable[tuple[Drawing, Picture]], traces: int
+    analysis: Analysis, drawn: Iterable[tuple[Drawing, Picture]], on_traces: str
 ) -> list[Section]:
-    """`traces` is how many were searched for a trap."""
+    """`on_traces` is the note on telegraph noise, which stands even where nothing is drawn."""
     by_section: dict[str, list[tuple[Drawing, Picture]]] = {}
     for pair in drawn:
         by_section.setdefault(pair[0].section, []).append(pair)
-    notes = {
-        _TELEGRAPH: f"Kept traces searched: {traces}, those with a Lorentzian first. "
-        "“fetnoise rtn FILE --channel ROW” searches any other."
-    }
+    if on_traces:
+        by_section.setdefault(_TELEGRAPH, [])
+    notes = {_TELEGRAPH: on_traces}
     return [
         _spectra_section(analysis, pairs)
         if title == _SPECTRA

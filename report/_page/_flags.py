@@ -60,6 +60,10 @@ def _raised(analysis: Analysis) -> Iterator[tuple[str, Flags]]:
     yield from ((device_label(analysis, each), each.flags) for each in analysis.devices)
     yield from ((point_label(analysis, each), each.flags) for each in analysis.points)
     yield from (
+        (f"trap {t.number} of {device_label(analysis, analysis.devices[t.device_row])}", t.flags)
+        for t in analysis.traps
+    )
+    yield from (
         (f"the lot of {each.width_um:g}/{each.length_um:g} µm, {pooled_label(each)}", each.flags)
         for each in analysis.lots
     )

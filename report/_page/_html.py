@@ -11,6 +11,7 @@ from fetnoise.data import Analysis, Provenance
 from . import _tables as tables
 from ._answers import answers, further
 from ._flags import raised_flags
+from ._traps import followed_traps
 
 _PAGE_ROWS, _NOTEBOOK_ROWS = 200, 20
 _PLAN_CHARACTERS = 20_000
@@ -25,6 +26,8 @@ class Picture:
     source: str
     width: int
     height: int
+    # Whether it is two columns wide.
+    wide: bool = False
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,7 @@ def _render(template: str, name: str, analysis: Analysis, rows: int, **more: obj
     # Packed records are slow to pick at random.
     analysis = replace(analysis, points=list(analysis.points), devices=list(analysis.devices))
     listed = (
+        followed_traps(analysis, rows),
         *further(analysis, rows),
         tables.dies(analysis, rows),
         tables.devices(analysis, rows),

@@ -7,12 +7,6 @@ from itertools import chain, zip_longest
 from fetnoise.data import Analysis, DeviceResult, PointResult, flag_code, process_rows
 
 
-def likeliest_traps(points: Sequence[PointResult]) -> list[int]:
-    """The rows that have a spectrum: first those with a Lorentzian, then those with a flag."""
-    fitted = (row for row, point in enumerate(points) if point.unit)
-    return sorted(fitted, key=lambda row: (not points[row].lorentzians, not points[row].flags))
-
-
 def worst_rows(
     analysis: Analysis, records: Sequence[PointResult | DeviceResult], most: int
 ) -> list[int]:

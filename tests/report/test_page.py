@@ -135,7 +135,9 @@ def test_a_large_store_shows_its_worst_cases(plan_file, tmp_path, browse):
 def test_telegraph_noise_shows_where_a_trace_has_it(traps, cli, plan_file, tmp_path):
     plan = plan_file(sim={"traps": traps}, spectrum={"keep_traces": True, "blocks": 300})
     assert cli("run", plan, "--out", tmp_path / "a.h5").status == 0
-    assert ("Telegraph noise" in headings(tmp_path / "a.html")) == bool(traps)
+    page = (tmp_path / "a.html").read_text(encoding="utf-8")
+    assert f"Traces analysed: 1; with traps: {len(traps)}" in page
+    assert ('alt="Telegraph noise' in page) == bool(traps)
 
 
 def test_no_file_is_lost(cli, plan_file, tmp_path):

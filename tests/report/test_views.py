@@ -1,12 +1,11 @@
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 
 import matplotlib as mpl
 import numpy as np
 import pytest
 from compare import approx
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from legible import assert_legible
 from scipy.constants import k as boltzmann
 
 import fetnoise
@@ -20,22 +19,6 @@ NAMES = ["<b>", "$x_", r"$\bad{$", "_a/b", "晶体管\x00" * 40, "W" * 300]
 
 def line(axes, label):
     return next(each for each in axes.lines if each.get_label() == label)
-
-
-def assert_legible(figure):
-    FigureCanvasAgg(figure).draw()
-    for axes in figure.axes:
-        if legend := axes.get_legend():
-            box = legend.get_window_extent()
-            assert not box.overlaps(axes.bbox)
-            assert figure.bbox.padded(1).contains(*box.min)
-            assert figure.bbox.padded(1).contains(*box.max)
-        for axis in (axes.xaxis, axes.yaxis):
-            low, high = sorted(axis.get_view_interval())
-            ticks = zip(axis.get_majorticklocs(), axis.get_majorticklabels(), strict=False)
-            boxes = [text.get_window_extent() for at, text in ticks if low <= at <= high]
-            assert not any(one.overlaps(other) for one, other in pairwise(boxes))
-    assert figure.axes[-1].get_xlabel().endswith(")")
 
 
 @pytest.fixture(scope="module")
