@@ -89,7 +89,7 @@ class Chain:
         return start, matrix
 
     def _blocks(self) -> Iterator[tuple[slice, Array, float]]:
-        """The states' log-likelihoods less that of each value's best state, and the sum of those."""
+        """The states' log-likelihoods less each value's best, and the sum of these."""
         levels = (self.steps @ state_bits(len(self.steps)))[:, None]
         for first in range(0, len(self.values), _BLOCK):
             block = slice(first, first + _BLOCK)

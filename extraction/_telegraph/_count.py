@@ -58,7 +58,7 @@ def _one_trap(samples: Array) -> Model | None:
 def _seed(samples: Array) -> Model | None:
     """Several traps of like speed may blur every pair of levels, but their jumps still show."""
     values = samples[:_MOST_VALUES]
-    guess = first_guess(values, 1, len(values)) if jumps(values).size else None
+    guess = first_guess(values, 1, len(values)) if jumps(values)[0].size else None
     return guess and refined(guess, _ROUNDS)
 
 
@@ -67,7 +67,7 @@ def _with_another(model: Model, samples: Array) -> Model | None:
     samples = samples[: len(model.values) * model.factor]
     switching = model.steps @ model.paths
     other = _one_trap(samples - np.repeat(switching, model.factor))
-    if other is None and not jumps(model.values - switching).size:
+    if other is None and not jumps(model.values - switching)[0].size:
         return None
     starts = []
     if other:
@@ -86,7 +86,7 @@ def _trial_size(model: Model) -> int:
 
 
 def _winners(starts: list[Model], size: int) -> Iterator[Model]:
-    """The starts are fitted to `size` values, and the worse half drops out after each few rounds."""
+    """The starts are fitted to `size` values, and the worse half drops out every few rounds."""
     field = [(start.head(size), start) for start in starts]
     while len(field) > 1:
         field = [(refined(trial, _ROUNDS), start) for trial, start in field]

@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from fetnoise.data import Array, Estimate, Level, TelegraphFit, TelegraphTrap, flag
+from fetnoise.data import Array, Estimate, Flags, Level, TelegraphFit, TelegraphTrap, flag
 from ._count import counted
 from ._errors import ROUNDS, Choice, best_averaging
 from ._independence import other_levels
 from ._model import refined
 from ._plateaus import mean_error
 from ._search import LEAST_VALUES
+from ._starts import sharpened
 from ._traps import is_resolved, measured_traps
 from ._view import decoded_view, plain_view
 
@@ -31,13 +32,15 @@ def fit_with_switching(
         flags, view = (flag("no_telegraph"),), plain_view(samples, 1 / rate, unit)
         result = TelegraphFit(unit=unit, rate=rate, duration_s=len(samples) / rate, flags=flags)
         return replace(result, view=view), np.zeros(len(samples))
+    levels = other_levels(choice)
+    # The tail of a filtered edge passes for further levels.
+    if levels[0] and (sharp := sharpened(samples)) is not None:
+        again = _decode(sharp)
+        if again and len(again.model.steps) > 1 and not (verdict := other_levels(again))[1]:
+            choice, levels = again, verdict
     switching = np.repeat(choice.plateaus.steps @ choice.model.paths, choice.model.factor)
-    result = _described(choice, samples[: len(switching)], rate, unit, captured)
+    result = _described(choice, levels, samples[: len(switching)], rate, unit, captured)
     return result, np.pad(switching, (0, len(samples) - len(switching)), "edge")
-
-
-def decoded_switching(samples: Array) -> Array:
-    return fit_with_switching(samples, 1.0, "")[1]
 
 
 def _decode(samples: Array) -> Choice | None:
@@ -51,11 +54,16 @@ def _decode(samples: Array) -> Choice | None:
 
 
 def _described(
-    choice: Choice, samples: Array, rate: float, unit: str, captured: Level | None
+    choice: Choice,
+    levels: tuple[Flags, bool],
+    samples: Array,
+    rate: float,
+    unit: str,
+    captured: Level | None,
 ) -> TelegraphFit:
     period = choice.model.factor / rate
     result = TelegraphFit(unit=unit, rate=rate, duration_s=len(samples) / rate, resolution_s=period)
-    flags, spoilt = other_levels(choice)
+    flags, spoilt = levels
     if not spoilt and not any(is_resolved(choice)):
         flags, spoilt = (flag("unresolved_dwells"), *flags), True
     if spoilt:

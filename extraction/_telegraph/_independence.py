@@ -9,6 +9,7 @@ from ._chain import Posterior
 from ._errors import Choice
 from ._plateaus import mean_error
 from ._search import LEAST_DWELL, candidates
+from ._starts import jumps
 
 # A further signal's step, as a fraction of the smallest trap's.
 _NEGLIGIBLE_STEP, _HARMFUL_STEP = 0.1, 0.3
@@ -16,6 +17,8 @@ _NEGLIGIBLE_STEP, _HARMFUL_STEP = 0.1, 0.3
 # the share of transitions that it moves, or the share of a step.
 _SIGNIFICANT = 5.0
 _MOVED_TRANSITIONS, _CHANGED_STEP = 0.15, 0.1
+# An unexplained jump lasts most of so many values, and is so many times the noise.
+_LASTING, _CLEAR_JUMP, _FEWEST_JUMPS = 7, 3.0, 8
 
 
 def other_levels(choice: Choice) -> tuple[Flags, bool]:
@@ -88,4 +91,18 @@ def _still_switching(choice: Choice) -> tuple[Flags, bool]:
         )
         slow = dwell > 30 * model.dwells.max()
         return (further,), bool(size > _HARMFUL_STEP and not slow)
+    if (count := _unexplained_jumps(choice)) >= max(_FEWEST_JUMPS, rare):
+        return (flag("more_levels", f"{count} jumps are no trap's"),), False
     return (), False
+
+
+def _unexplained_jumps(choice: Choice) -> int:
+    """Lasting jumps beyond the decoded ones: under fast drift, the baseline hides a slow trap."""
+    model, steps = choice.model, choice.plateaus.steps
+    places, changes = jumps(model.values)
+    around = places.astype(int)[:, None] + np.arange(-_LASTING, _LASTING)
+    rest = (model.values - steps @ model.paths).take(around, mode="clip")
+    before, after = np.median(rest.reshape(-1, 2, _LASTING), axis=2).T
+    # A rounded edge falls short of the decoded jump, so only an excess counts.
+    least = max(_HARMFUL_STEP * steps.min(), _CLEAR_JUMP * model.noise)
+    return int(np.sum((after - before) * np.sign(changes) > least))

@@ -11,8 +11,8 @@ from ._chain import Chain, Posterior
 _LEAST_WINDOW = 32
 # A glitch counts as no more than this many standard deviations beyond the levels.
 _GLITCH = 5.0
-# A value this many standard deviations from both neighbours, and between them, is on an edge.
-_RAMP = 2.0
+# A value between its neighbours, so many standard deviations from both, is on an edge.
+_RAMP, _RAMP_WEIGHT = 2.0, 0.15
 _CONVERGED = 2e-3
 # Keeps the likelihood finite on a trace without noise, as a fraction of the step.
 _LEAST_NOISE = 1e-6
@@ -46,12 +46,12 @@ class Model:
 
     @property
     def trusted(self) -> Array:
-        """0 for a value halfway up an edge, which would pass for a smaller trap's level, else 1."""
+        """Each value's weight: little halfway up an edge, where it passes for a smaller trap."""
         trusted = np.ones(len(self.values))
         if len(self.steps) > 1:
             slopes, least = np.diff(self.values), _RAMP * self.noise
             rising, falling = slopes > least, slopes < -least
-            trusted[1:-1] -= rising[1:] & rising[:-1] | falling[1:] & falling[:-1]
+            trusted[1:-1][rising[1:] & rising[:-1] | falling[1:] & falling[:-1]] = _RAMP_WEIGHT
         return trusted
 
     @property
@@ -94,7 +94,7 @@ def averaged(samples: Array, factor: int) -> Array:
 
 def first_guess(values: Array, factor: int, window: float) -> Model | None:
     """Two clusters about a running mean, grown from the extremes so that a rare level counts."""
-    trend = _neighbours(values, window)
+    trend = neighbours(values, window)
     rest = values - trend
     low, high = np.quantile(rest, [0.002, 0.998])
     rest = rest.clip(low, high)
@@ -152,8 +152,8 @@ def _improved(model: Model) -> Model:
     windows = np.unique(
         np.minimum(np.maximum(model.window * np.array([0.5, 1, 2]), least), 2 * len(rest))
     )
-    window = float(min(windows, key=lambda each: float(np.var(rest - _neighbours(rest, each)))))
-    slow_values, slow_high = _neighbours(values, window), _neighbours(high, window)
+    window = float(min(windows, key=lambda each: float(np.var(rest - neighbours(rest, each)))))
+    slow_values, slow_high = neighbours(values, window), neighbours(high, window)
     fast_values, fast_high = values - slow_values, high - slow_high
     unsure = doubt(posterior, high, trusted)
     leverage = fast_high @ fast_high.T + unsure + 1e-9 * np.eye(len(high))
@@ -173,7 +173,7 @@ def _improved(model: Model) -> Model:
     )
 
 
-def _neighbours(values: Array, window: float) -> Array:
+def neighbours(values: Array, window: float) -> Array:
     """The mean of the others round each value, so that a short window earns no false credit."""
     from scipy.ndimage import uniform_filter1d
 

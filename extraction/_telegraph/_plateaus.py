@@ -6,10 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fetnoise.data import Array
+from ._chain import Posterior
 from ._model import Model, doubt
 
 _PARTS = 16
 _LONGEST_EDGE = 24
+# The edges keep a little weight, for stretches that hold nothing else.
+_EDGE_WEIGHT = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,30 +29,19 @@ class Plateaus:
 
 
 def plateaus(model: Model) -> Plateaus:
-    from scipy.ndimage import uniform_filter1d
-
-    paths, values = model.paths, model.baseline + model.levelled
-    reach = int(np.clip(model.dwells.min() / 6, 1, _LONGEST_EDGE))
-    near = near_edges(paths, reach)
-    settled = 1.0 - near.any(axis=0)
-    window = int(min(max(model.window, 8 * reach), len(values)))
-    # The edges keep a little weight, for stretches that hold nothing else.
-    weight = settled + 1e-6
-    total = uniform_filter1d(weight, window)
-
-    def slow(signal: Array) -> Array:
-        return uniform_filter1d(signal * weight, window) / total
-
-    posterior = model.chain.posterior()
-    high, bits = posterior.high, posterior.bits
-    slow_values, slow_high = slow(values), slow(high)
-    fast = high - slow_high
-    leverage = fast * weight @ fast.T + doubt(posterior, high, weight)
-    inverse = np.linalg.inv(leverage + 1e-9 * np.eye(len(high)))
-    steps = np.maximum(inverse @ (fast @ (weight * (values - slow_values))), 1e-6 * model.steps)
-    baseline, switching = slow_values - steps @ slow_high, steps @ high
-    unsure = bits * (steps @ bits) @ posterior.chances - high * switching
-    pulls = inverse @ (weight * (fast * (values - baseline - switching) - unsure))
+    paths, values, posterior = model.paths, model.baseline + model.levelled, model.chain.posterior()
+    reaches = np.clip(model.dwells.min(axis=1) / 6, 1, _LONGEST_EDGE).astype(int)
+    near = np.array([near_edges(paths, reach)[trap] for trap, reach in enumerate(reaches)])
+    settled = 1.0 - near_edges(paths, reaches.min()).any(axis=0)
+    windows = np.minimum(np.maximum(model.window, 8 * reaches), len(values)).astype(int)
+    # A slow trap's step is read further from its edges than a fast one's can be.
+    measured = [
+        _step(values, posterior, trap, settled * ~near[trap], window)
+        for trap, window in enumerate(windows)
+    ]
+    steps, sigmas = np.transpose(measured)
+    steps, weight = np.maximum(steps, 1e-6 * model.steps), settled + _EDGE_WEIGHT
+    baseline = _slow(values - steps @ posterior.high, weight, windows.min())
     noise = values - baseline - steps @ paths
     inwards = (near * (1 - 2 * paths)) @ noise / steps
     # Noise makes decoded edges look sharper than the averaging alone leaves them.
@@ -57,13 +49,31 @@ def plateaus(model: Model) -> Plateaus:
     quiet = noise * weight
     return Plateaus(
         steps=steps,
-        # From how parts of the trace differ, so that noise of any colour counts.
-        step_sigmas=np.array([mean_error(each) for each in pulls]) * len(values),
+        step_sigmas=sigmas,
         baseline=baseline,
         settled=settled,
         edge_times=np.maximum(own_edge, inwards / [max(1, each.size) for each in model.edges]),
         correlation=float(quiet[1:] @ quiet[:-1] / (quiet @ quiet + (1e-6 * steps.max()) ** 2)),
     )
+
+
+def _step(values: Array, posterior: Posterior, trap: int, settled: Array, window: int) -> Array:
+    """One trap's step and its error, from a regression on all traps about a running mean."""
+    high, bits, weight = posterior.high, posterior.bits, settled + _EDGE_WEIGHT
+    fast, fast_values = high - _slow(high, weight, window), values - _slow(values, weight, window)
+    leverage = fast * weight @ fast.T + doubt(posterior, high, weight)
+    inverse = np.linalg.inv(leverage + 1e-9 * np.eye(len(high)))
+    steps = inverse @ (fast @ (weight * fast_values))
+    unsure = bits * (steps @ bits) @ posterior.chances - high * (steps @ high)
+    pulls = inverse[trap] @ (weight * (fast * (fast_values - steps @ fast) - unsure))
+    # From how parts of the trace differ, so that noise of any colour counts.
+    return np.array([steps[trap], mean_error(pulls) * len(values)])
+
+
+def _slow(signal: Array, weight: Array, window: int) -> Array:
+    from scipy.ndimage import uniform_filter1d
+
+    return uniform_filter1d(signal * weight, window) / uniform_filter1d(weight, window)
 
 
 def near_edges(paths: Array, reach: int) -> NDArray[np.bool_]:

@@ -51,7 +51,7 @@ def _trials(samples: Array) -> Iterator[tuple[Model, float]]:
 
 
 def _has_memory(values: Array) -> bool:
-    """Whether neighbours are more alike than in white noise, as any dwell of two values makes them."""
+    """Whether neighbours are more alike than in white noise, as any dwell makes them."""
     rest = values.clip(*np.quantile(values, [0.002, 0.998]))
     rest -= rest.mean()
     return bool(rest[1:] @ rest[:-1] > 3 * (rest @ rest) / np.sqrt(len(rest)))

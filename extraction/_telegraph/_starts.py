@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from fetnoise.data import Array
-from ._model import Model
+from ._model import Model, neighbours
 
 # A jump is between the means of so many values, and so many standard deviations high.
 _SIDE, _CLEAR = 3, 4.5
@@ -16,36 +16,70 @@ _FEWEST_JUMPS, _CHANCE_JUMPS = 8, 1e-4
 _MEDIAN_PER_SIGMA = 0.6745
 # Traps of one step start this many times apart in speed, or nothing would part them.
 _SPEEDS = 3.0
+_WINDOW = 256
+# A filter's pole below this leaves no tail, and undoing one above it would leave only noise.
+_POLES = (0.1, 0.95)
 
 
-def jumps(values: Array) -> Array:
-    """The sizes of the sudden changes in `values`; none if noise could have made as many."""
+def jumps(values: Array) -> tuple[Array, Array]:
+    """The places and signed sizes of sudden changes; none if noise could have made as many."""
     from scipy.ndimage import maximum_filter1d
 
     means = np.convolve(values - values[0], np.ones(_SIDE) / _SIDE, "valid")
-    sizes = abs(means[_SIDE:] - means[:-_SIDE])
+    changes = means[_SIDE:] - means[:-_SIDE]
+    sizes = abs(changes)
     noise = max(np.median(sizes) / _MEDIAN_PER_SIGMA, 1e-6 * sizes.max())
-    found = sizes[(sizes > _CLEAR * noise) & (sizes == maximum_filter1d(sizes, 2 * _SIDE + 1))]
-    return found if found.size >= _FEWEST_JUMPS + _CHANCE_JUMPS * len(values) else found[:0]
+    found = (sizes > _CLEAR * noise) & (sizes == maximum_filter1d(sizes, 2 * _SIDE + 1))
+    found &= found.sum() >= _FEWEST_JUMPS + _CHANCE_JUMPS * len(values)
+    return np.flatnonzero(found) + float(_SIDE), changes[found]
 
 
 def starts_from_jumps(model: Model, traps: int, size: int) -> list[Model]:
     """Starts with so many `traps` for the values of `model`, from the first `size` of them."""
-    sizes = jumps(model.values[:size])
-    if not sizes.size:
+    places, changes = jumps(model.values)
+    if not places.size:
         return []
     values, starts = model.values[:size], []
-    rate = min(0.1, sizes.size / len(values) / traps)
+    rate = min(0.1, places.size / len(model.values) / traps)
     leaving = np.outer(rate / _SPEEDS ** np.arange(traps), [1.0, 1.0])
     noise = float(np.median(abs(np.diff(values)))) / _MEDIAN_PER_SIGMA / np.sqrt(2)
     lowest, highest = np.quantile(values, [0.002, 0.998]) + np.array([2, -2]) * noise
-    for steps in _step_sets(sizes, traps):
+    for steps in _step_sets(abs(changes), traps):
         # The lowest or the highest level may be too rare to show.
-        for low in (lowest, highest - steps.sum()):
-            start = replace(model, steps=steps, leaving=leaving, window=size)
-            baseline = np.full(len(model.values), low)
-            starts.append(replace(start, baseline=baseline, noise=max(noise, steps.min() / 4)))
+        baselines = [np.full(len(model.values), low) for low in (lowest, highest - steps.sum())]
+        if len(set(steps)) == traps:
+            rest = model.values - _switching(places, changes, steps, len(model.values))
+            baselines.append(neighbours(rest, _WINDOW))
+        wide = max(noise, steps.min() / 4)
+        start = replace(model, steps=steps, leaving=leaving, window=_WINDOW, noise=wide)
+        starts += [replace(start, baseline=each) for each in baselines]
     return starts
+
+
+def _switching(places: Array, changes: Array, steps: Array, size: int) -> Array:
+    """The sum of the traps, each as its last jump left it. Drift does not mislead this."""
+    misfits = abs(abs(changes) - steps[:, None])
+    total = np.zeros(size)
+    for trap, step in enumerate(steps):
+        own = (misfits.argmin(axis=0) == trap) & (misfits[trap] < 0.3 * step)
+        high = np.append(changes[own][:1] < 0, changes[own] > 0) if own.any() else np.zeros(1)
+        total += step * np.repeat(high, np.diff([0, *places[own], size]).astype(int))
+    return total
+
+
+def sharpened(samples: Array) -> Array | None:
+    """The samples with a low-pass of one pole undone, if their jumps show its tail."""
+    places, changes = jumps(samples)
+    inside = (places > _SIDE) & (places < len(samples) - 3 * _SIDE)
+    if not inside.any():
+        return None
+    slopes = np.diff(samples)[places[inside, None].astype(int) + np.arange(-_SIDE, 2 * _SIDE)]
+    edge = np.sign(changes[inside]) @ slopes
+    tail = edge[edge.argmax() :][: _SIDE + 1]
+    pole = tail[1:].sum() / tail[:-1].sum()
+    if not _POLES[0] < pole < _POLES[1]:
+        return None
+    return samples + pole / (1 - pole) * np.diff(samples, prepend=samples[0])
 
 
 def _step_sets(sizes: Array, traps: int) -> list[Array]:
