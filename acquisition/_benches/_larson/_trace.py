@@ -50,7 +50,7 @@ def _high_pass_hz(plan: Plan) -> float | None:
 
 def _amplifier_sign(rig: Rig, point: Point) -> int:
     """From a small tone through the load. It is 0 if the tone does not tell."""
-    plan, table = rig.plan, rig.calibrations[0].gain
+    plan, table = rig.plan, next((each.gain for each in rig.calibrations), None)
     if not (table and point.conductance_s and point.capacitance_f and rig.load.volts):
         return 0
     passed = table.frequency[table.gain >= _PASS_BAND * table.gain.max()]
