@@ -1,6 +1,10 @@
 """The traps in a trace, and what was taken out of it."""
 
-from .._output import Record, print_flags, print_table, say
+from textwrap import fill
+
+from .._output import Record, print_table, say
+
+_COLUMNS = 80
 
 
 def print_telegraph(result: Record) -> None:
@@ -45,11 +49,9 @@ def print_telegraph(result: Record) -> None:
         ("harmonic", "seen at (Hz)", f"rms ({unit})"),
         ((line["harmonic"], line["frequency_hz"], line["rms"]) for line in result["hum_lines"]),
     )
-    for number, trap in traps:
-        print_flags(
-            (f"trap {number}", each) for each in trap["flags"] if each not in result["flags"]
-        )
-    print_flags(("", each) for each in result["flags"])
+    # One kind of flag may stand once for each trap, and names it.
+    for each in result["flags"]:
+        say(fill(f"! {each}", _COLUMNS, subsequent_indent="  ", break_on_hyphens=False))
 
 
 def _without_zero_error(estimate: Record | None) -> Record | float | None:

@@ -73,4 +73,4 @@ def test_every_trap_and_harmonic_is_printed_on_80_columns(cli, tmp_path):
     for trap in result["traps"]:
         for each in (trap["step"], trap["capture_s"], trap["emission_s"]):
             assert fetnoise.number_text(each["value"], each["sigma"]) in printed
-    assert max(len(line) for line in printed.splitlines() if not line.startswith("!")) <= 80
+    assert max(len(line) for line in printed.splitlines()) <= 80

@@ -1,4 +1,4 @@
-"""Traps behind AC coupling. The circuits are stepped exactly, not by the filter that undoes them."""
+"""Traps behind AC coupling. The circuits are not made with the filter that undoes them."""
 
 import numpy as np
 import pytest
@@ -66,9 +66,9 @@ def test_drift_flicker_noise_and_a_low_pass_are_no_droop():
         signal.lfilter([0.2], [1, -0.8], trap(5)),
         signal.lfilter(*signal.butter(4, 0.1), trap(6)),
     ):
-        fit = fetnoise.rtn(samples, RATE)
-        assert fit.traps
-        assert not has_flag(fit.flags, "ac_coupled", "steps_sag")
+        # Without decoded steps no droop would be sought.
+        flags = fetnoise.rtn(samples, RATE).flags
+        assert not has_flag(flags, "no_telegraph", "ac_coupled", "steps_sag")
 
 
 @pytest.mark.parametrize("corner", [-1, np.nan, RATE])
