@@ -36,8 +36,9 @@ def biased_trap(trap: OxideTrap, channel: SlicedChannel, inner: InnerBias) -> Tr
     middles, place = np.cumsum(channel.share) - channel.share / 2, 1 - trap.position
     charge = float(np.interp(place, middles, channel.charge))
     # The model leaves out accumulation and a conducting junction, so the slices may say no more.
-    volts = np.clip(_channel_voltage(sheet, gate - body, charge), *sorted((-body, drain - body)))
-    here = _site(trap, sheet, gate - body, charge, float(volts))
+    lowest, highest = sorted((-body, drain - body))
+    volts = min(max(_channel_voltage(sheet, gate - body, charge), lowest), highest)
+    here = _site(trap, sheet, gate - body, charge, volts)
     at_reference = replace(sheet, temperature=trap.reference_k)
     even_charge = float(at_reference.charge(trap.equal_at_v))
     even = _site(trap, at_reference, trap.equal_at_v, even_charge, 0.0)
