@@ -20,11 +20,11 @@ _ROW_INCHES = 2.3
 
 
 def telegraph_views(fit: TelegraphFit) -> dict[str, Callable[[Axes], Axes]]:
-    """By name, the default first."""
+    """By name, the default first. A decoding whose traps were withheld is not drawn."""
     views = {"trace": _plot_trace, "histogram": _plot_histogram, "time_lag": _plot_time_lag}
     return {name: partial(draw, fit=fit) for name, draw in views.items()} | {
         f"dwells_{place + 1}": partial(plot_dwells, fit=fit, place=place)
-        for place in range(len(fit.view.traps) if fit.view else 0)
+        for place in range(len(fit.traps) if fit.view else 0)
     }
 
 
@@ -57,7 +57,7 @@ def _plot_trace(axes: Axes, fit: TelegraphFit) -> Axes:
     style.linear_axis(axes, "y", _name(fit), fit.unit)
     if not view:
         return style.finish(axes, fit.origin, [_NO_VIEW])
-    if len(view.traps) > 1:
+    if len(fit.traps) > 1:
         _draw_lanes(axes, view, shown)
     return style.finish(axes, fit.origin, [] if fit.traps else [_why_no_traps(fit)])
 
@@ -105,7 +105,7 @@ def _plot_histogram(axes: Axes, fit: TelegraphFit) -> Axes:
         share = 100 * counts / counts.sum()
         axes.fill_between(view.histogram_values, share, step="mid", color=style.SKY, lw=0)
         axes.set_ylim(bottom=0)
-        for level in view.levels:
+        for level in view.levels if fit.traps else ():
             axes.axvline(level, color="k", ls="--", lw=0.7, label="fitted levels")
     # Drift is known only where levels were fitted.
     steady = " without drift" if view and view.levels.size else ""
@@ -118,7 +118,7 @@ def _plot_histogram(axes: Axes, fit: TelegraphFit) -> Axes:
 def _plot_time_lag(axes: Axes, fit: TelegraphFit) -> Axes:
     if view := fit.view:
         axes.scatter(view.lag_from, view.lag_to, 2.5, style.SKY, lw=0, alpha=0.5, rasterized=True)
-        if view.levels.size:
+        if fit.traps:
             axes.plot(view.levels, view.levels, "k+", ms=5, mew=0.8, label="fitted levels")
         axes.set_box_aspect(1)
     style.linear_axis(axes, "x", "Sample i", fit.unit)

@@ -76,8 +76,10 @@ def test_a_withheld_time_has_no_curve():
     assert "high: mean withheld" in axes.get_legend_handles_labels()[1]
 
 
-def test_a_trace_without_a_trap_is_drawn_and_says_so():
-    fit, _ = fitted(0, 5000)
+@pytest.mark.parametrize("decoded", [0, 2])
+def test_a_trace_whose_traps_are_absent_or_withheld_is_drawn_and_says_so(decoded):
+    fit = replace(fitted(decoded, 5000)[0], traps=())
+    assert len(fit.view.traps) == decoded
     assert list(telegraph_views(fit)) == ["trace", "histogram", "time_lag"]
     assert_legible(figure := telegraph_figure(fit))
     assert "No trap" in figure.axes[0].get_legend().get_title().get_text()
