@@ -9,6 +9,7 @@ from compare import approx
 
 import fetnoise
 from fetnoise.data import has_flag
+from fetnoise.sim_backend import Transistor
 
 RATE, PHI_T, GATES = 1e4, 0.025852, (0.9, 1.0, 1.1)
 
@@ -92,3 +93,34 @@ def test_a_trace_that_is_all_pauses_spoils_nothing_else(tmp_path):
 def test_a_short_trace_is_refused():
     with pytest.raises(fetnoise.InputError, match="record 256 at least"):
         fetnoise.Campaign().add_trace("M1", np.ones(100), RATE)
+
+
+def test_gate_steps_on_the_bench_give_the_simulators_trap(plan_file, tmp_path):
+    process = {
+        "trap_density_per_ev_cm3": 1e15,
+        "oxide_traps": [{"relative_depth": 0.2, "equal_at_v": 1.5, "time_s": 5e-3, "step": 0.01}],
+    }
+    plan = plan_file(
+        sim={"front_end": "preamplifier", "n": process},
+        bench={"kind": "preamplifier", "preamplifier": {"bandwidth_hz": 1e3}},
+        sweep={"drain_voltage_v": 0.05},
+        bias={
+            "currents_a": None,
+            "gate_voltages_v": [1.4, 1.5, 1.6],
+            "drain_voltage_v": 0.05,
+        },
+        spectrum={"rate_hz": 2e4, "blocks": 20},
+        calibration={"times_longer": 1},
+        trace={"rate_hz": 1e4, "seconds": 4},
+        devices=[{"name": "M1", "polarity": "n", "width_um": 1, "length_um": 4}],
+    )
+    results = fetnoise.run(plan, tmp_path / "run.h5")
+    device = Transistor("n", 1, 4, **process)
+    for seen in results.point_traps.itertuples():
+        (true,) = device.truth_at_gate(seen.gate_voltage_v, seen.drain_voltage_v).oxide_traps
+        assert abs(seen.capture_s - true.capture_s) < 4 * seen.capture_s_sigma
+        assert abs(seen.emission_s - true.emission_s) < 4 * seen.emission_s_sigma
+        assert seen.step == approx(0.01 * seen.drain_current_a, rel=0.05)
+    (trap,) = results.traps.itertuples()
+    assert abs(trap.relative_depth - 0.2) < 2 * trap.relative_depth_sigma
+    assert abs(trap.corrected_relative_depth - 0.2) < 3 * trap.corrected_relative_depth_sigma
