@@ -33,7 +33,7 @@ def telegraph_figure(fit: TelegraphFit) -> Figure:
     trace, *rest = telegraph_views(fit).values()
     rows = [[trace], rest] if len(rest) <= 3 else [[trace], rest[:2], rest[2:]]
     figure = style.new_figure(_ROW_INCHES * len(rows), columns=2)
-    for strip, row in zip(figure.subfigures(len(rows)), rows, strict=True):
+    for strip, row in zip(figure.subfigures(len(rows), squeeze=False).flat, rows, strict=True):
         for axes, draw in zip(strip.subplots(1, len(row), squeeze=False)[0], row, strict=True):
             draw(axes)
     return figure
