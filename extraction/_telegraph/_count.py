@@ -24,14 +24,18 @@ _TRIAL_VALUES, _TRIAL_CYCLES = 2**14, 30
 _ROUNDS = 6
 # A "trap" with more than this share of its transitions on another's edges is their shape.
 _ECHO = 0.5
+# Steps within this many natural logarithms of each other may be one trap's.
+_ALIKE, _MOST_REPAIRS = 0.5, 3
 
 
 def counted(samples: Array) -> tuple[Model, int] | None:
     """The model with the number of traps that the test picks, and the finest useful averaging."""
-    first = _one_trap(samples)
-    model, best = first or _seed(samples), first
+    best = _one_trap(samples)
+    model = best or _seed(samples)
     while model and len(model.steps) < MOST_TRAPS:
-        model = _with_another(model, samples)
+        repaired, other = _with_remainder(model, samples)
+        best = repaired if best is model else best
+        model = _with_another(repaired, other, samples)
         if model and _is_better(model, best, samples):
             best = model
     return (best, min(best.factor, _finest(best, len(samples)))) if best else None
@@ -62,12 +66,31 @@ def _seed(samples: Array) -> Model | None:
     return guess and refined(guess, _ROUNDS)
 
 
-def _with_another(model: Model, samples: Array) -> Model | None:
-    """The likeliest model with one more trap, if what `model` leaves still switches."""
+def _with_remainder(model: Model, samples: Array) -> tuple[Model, Model | None]:
+    """The model, and the best trap in what it leaves.
+
+    A baseline that followed one of a trap's dwells leaves that trap's step, so the model is first
+    started again from the remainder's levels.
+    """
     samples = samples[: len(model.values) * model.factor]
-    switching = model.steps @ model.paths
-    other = _one_trap(samples - np.repeat(switching, model.factor))
-    if other is None and not jumps(model.values - switching)[0].size:
+    for repairs in range(_MOST_REPAIRS + 1):
+        other = _one_trap(samples - np.repeat(model.steps @ model.paths, model.factor))
+        if not other or repairs == _MOST_REPAIRS:
+            break
+        if abs(np.log(model.steps / other.steps)).min() > _ALIKE:
+            break
+        levels = rescaled(other, samples, model.factor)
+        commoner = levels.baseline + other.steps * other.paths.mean().round()
+        start = replace(model, baseline=commoner, window=max(levels.window, 4 * model.window))
+        if evidence(again := refined(start, _ROUNDS)) < evidence(model) + LEAST_EVIDENCE:
+            break
+        model = again
+    return model, other
+
+
+def _with_another(model: Model, other: Model | None, samples: Array) -> Model | None:
+    """The likeliest model with one more trap, if what `model` leaves has `other`, or jumps."""
+    if other is None and not jumps(model.values - model.steps @ model.paths)[0].size:
         return None
     starts = []
     if other:

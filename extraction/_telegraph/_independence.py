@@ -17,6 +17,7 @@ _NEGLIGIBLE_STEP, _HARMFUL_STEP = 0.1, 0.3
 # the share of transitions that it moves, or the share of a step.
 _SIGNIFICANT = 5.0
 _MOVED_TRANSITIONS, _CHANGED_STEP = 0.15, 0.1
+_FEWEST_EDGES = 20
 # An unexplained jump lasts most of so many values, and is so many times the noise.
 _LASTING, _CLEAR_JUMP, _FEWEST_JUMPS = 7, 3.0, 8
 
@@ -53,7 +54,8 @@ def _step_depends(choice: Choice, posterior: Posterior, trap: int, other: int) -
     """Whether the level with both traps high is off the sum of their steps."""
     from scipy.ndimage import uniform_filter1d
 
-    if trap > other:
+    # A few edges cannot show how far noise moves a step.
+    if trap > other or min(choice.model.edges[each].size for each in (trap, other)) < _FEWEST_EDGES:
         return False
     model, flat, high = choice.model, choice.plateaus, posterior.high
     both = posterior.bits[trap] * posterior.bits[other] @ posterior.chances

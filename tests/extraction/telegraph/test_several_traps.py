@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from compare import approx
 from hmmlearn.hmm import GaussianHMM
+from scipy.signal import lfilter
 
 from fetnoise.data import flag_code
 from fetnoise.extraction import fit_telegraph
@@ -101,6 +102,18 @@ def test_a_trap_with_few_transitions_has_a_step_alone():
     assert agrees(fast, 1, 20, 60)
     assert (codes(rare), rare.high_time_s, rare.transitions.value) == ({"few_transitions"}, None, 4)
     assert rare.step.value == approx(2, rel=0.05)
+
+
+def test_the_tail_of_a_filtered_edge_is_no_trap():
+    traps = [(1, 30, 60), (0.55, 300, 150)]
+    assert_finds(fitted(lfilter([0.5], [1, -0.5], trace(traps, 0.05))), traps)
+
+
+def test_a_settling_baseline_is_no_trap():
+    traps = [(1, 300, 150)]
+    fit = fitted(trace(traps, 0.1, 40_000) + 3 * np.exp(-np.arange(40_000) / 1e4))
+    assert_finds(fit, traps)
+    assert not codes(fit)
 
 
 NO_SUMS = {
