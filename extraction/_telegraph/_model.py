@@ -21,7 +21,7 @@ _LEAVING_LIMITS = (1e-9, 0.49)
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Model:
-    """values = baseline + steps·states + noise, where each value is the mean of `factor` samples."""
+    """values = baseline + steps·states + noise; each value is the mean of `factor` samples."""
 
     values: Array
     factor: int
