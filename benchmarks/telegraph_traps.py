@@ -97,12 +97,12 @@ def depths(generator: Path | None, seeds: range) -> str:
             true = write(folder, seed=seed)["relative_depth"]
             store = Path(folder) / "traps.h5"
             fetnoise.import_files(Path(folder) / "manifest.csv", store, workers=1)
-            traps = fetnoise.extract(store, workers=1).analysis.traps
-            if len(traps) == 1 and (depth := traps[0].relative_depth):
-                errors.append(depth.value / true - 1)
-                bars.append(depth.sigma / true)
+            traps = fetnoise.extract(store, workers=1).traps
+            if len(traps) == 1 and pd.notna(traps["relative_depth"][0]):
+                errors.append(traps["relative_depth"][0] / true - 1)
+                bars.append(traps["relative_depth_sigma"][0] / true)
             else:
-                print(f"depth, seed {seed}: {[trap.flags for trap in traps]}", file=sys.stderr)
+                print(f"depth, seed {seed}: {traps.to_dict('records')}", file=sys.stderr)
     return (
         f"One trap with a depth in {len(errors)} of {len(seeds)}: bias {np.mean(errors):+.1%}, "
         f"scatter {np.std(errors):.1%}, error bar {np.mean(bars):.1%}, "
