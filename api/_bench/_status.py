@@ -97,6 +97,6 @@ class Tracker:
         pace = self._spent_s / self._expected_s if self._expected_s and self._spent_s else 1.0
         within = min((clock.now() - self._began) / pace, _MOST_OF_A_STEP * seconds[done])
         left = sum(seconds[done:]) - within
-        fraction = 1 - left / sum(seconds) if any(seconds) else 0.0
+        fraction = (sum(seconds[:done]) + within) / sum(seconds) if any(seconds) else 0.0
         label = self._steps[done].label
         self._status(RunStatus(done, len(seconds), label, fraction, left * pace, self._waiting))

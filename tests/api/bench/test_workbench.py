@@ -147,6 +147,7 @@ def test_a_refused_call_only_turns_the_outputs_off(call, arguments, words, plan,
 
 
 def test_a_bias_that_is_gone_is_not_recorded(plan_file, live, tmp_path):
+    handler_before = signal.getsignal(signal.SIGINT)
     bench = Workbench(plan_file(), tmp_path / "a.h5")
     bench.calibrate()
 
@@ -167,7 +168,7 @@ def test_a_bias_that_is_gone_is_not_recorded(plan_file, live, tmp_path):
             bench.spectrum()
     bench.close()
     bench.close()
-    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert signal.getsignal(signal.SIGINT) is handler_before
     with pytest.raises(InputError, match="closed"):
         bench.set_bias(current_a=1e-6, drain_voltage_v=2)
 
