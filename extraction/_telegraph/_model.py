@@ -65,7 +65,7 @@ class Model:
     @cached_property
     def edges(self) -> list[Array]:
         """For each trap, the first value after each decoded transition."""
-        return [np.flatnonzero(np.diff(path)) + 1.0 for path in self.paths]
+        return [np.flatnonzero(np.diff(path)).astype(float) + 1 for path in self.paths]
 
     def head(self, size: int) -> "Model":
         """The same model of the first `size` values."""
@@ -157,7 +157,7 @@ def _improved(model: Model) -> Model:
     fast_values, fast_high = values - slow_values, high - slow_high
     unsure = doubt(posterior, high, trusted)
     leverage = fast_high @ fast_high.T + unsure + 1e-9 * np.eye(len(high))
-    steps = np.linalg.solve(leverage, fast_high @ fast_values)
+    steps = np.linalg.solve(leverage, fast_high @ fast_values).astype(float)
     if not steps.min() > _LEAST_NOISE * model.noise:
         return model
     residual = fast_values - steps @ fast_high

@@ -32,7 +32,7 @@ def plateaus(model: Model) -> Plateaus:
     paths, values, posterior = model.paths, model.baseline + model.levelled, model.chain.posterior()
     reaches = np.clip(model.dwells.min(axis=1) / 6, 1, _LONGEST_EDGE).astype(int)
     near = np.array([near_edges(paths, reach)[trap] for trap, reach in enumerate(reaches)])
-    settled = 1.0 - near_edges(paths, reaches.min()).any(axis=0)
+    settled = np.where(near_edges(paths, reaches.min()).any(axis=0), 0.0, 1.0)
     windows = np.minimum(np.maximum(model.window, 8 * reaches), len(values)).astype(int)
     # A slow trap's step is read further from its edges than a fast one's can be.
     measured = [

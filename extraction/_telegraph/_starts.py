@@ -31,7 +31,7 @@ def jumps(values: Array) -> tuple[Array, Array]:
     noise = max(np.median(sizes) / _MEDIAN_PER_SIGMA, 1e-6 * sizes.max())
     found = (sizes > _CLEAR * noise) & (sizes == maximum_filter1d(sizes, 2 * _SIDE + 1))
     found &= found.sum() >= _FEWEST_JUMPS + _CHANCE_JUMPS * len(values)
-    return np.flatnonzero(found) + float(_SIDE), changes[found]
+    return np.flatnonzero(found).astype(float) + _SIDE, changes[found]
 
 
 def starts_from_jumps(model: Model, traps: int, size: int) -> list[Model]:
@@ -74,8 +74,10 @@ def sharpened(samples: Array) -> Array | None:
     if not inside.any():
         return None
     slopes = np.diff(samples)[places[inside, None].astype(int) + np.arange(-_SIDE, 2 * _SIDE)]
-    edge = np.sign(changes[inside]) @ slopes
-    tail = edge[edge.argmax() :][: _SIDE + 1]
+    slopes /= changes[inside, None]
+    # From each jump's steepest point. The median leaves out a next jump that follows closely.
+    after = slopes[:, : 2 * _SIDE].argmax(axis=1)[:, None] + np.arange(_SIDE + 1)
+    tail = np.median(np.take_along_axis(slopes, after, axis=1), axis=0)
     pole = tail[1:].sum() / tail[:-1].sum()
     if not _POLES[0] < pole < _POLES[1]:
         return None
