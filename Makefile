@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint docs
 
 demo: .venv/.product
 	$(BIN)/fetnoise demo --out demo --overwrite
@@ -12,6 +12,10 @@ test: .venv/.tools
 lint: .venv/.tools
 	PATH="$(CURDIR)/$(BIN):$$PATH" .ci/lint
 
+docs: .venv/.docs
+	.ci/lay-out build/reference
+	$(BIN)/mkdocs build --strict
+
 .venv/.product: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable .
@@ -20,4 +24,9 @@ lint: .venv/.tools
 .venv/.tools: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable ".[test,lint]"
+	touch .venv/.product $@
+
+.venv/.docs: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable ".[docs]"
 	touch .venv/.product $@

@@ -55,6 +55,8 @@ if TYPE_CHECKING:
     )
     from .instruments import BenchError
 
+    __version__: str
+
 __all__ = [
     "Batch",
     "BenchError",
@@ -178,10 +180,12 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("fetnoise")
         for home, names in _HOMES.items():
             if name in names:
                 return getattr(import_module(home, __name__), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return __all__
+        return [*__all__, "__version__"]

@@ -41,6 +41,7 @@ class Workbench:
     An error in a call, or an interrupt, turns the outputs off and leaves the bench open.
 
     Example:
+
         with Workbench("plan.toml", "m1.h5") as bench:
             bench.calibrate()
             bench.set_bias(gate_voltage_v=0.9, drain_voltage_v=0.05)
