@@ -126,8 +126,20 @@ def _winners(starts: list[Model], size: int) -> Iterator[Model]:
             yield refined(replace(whole, leaving=trial.leaving), _ROUNDS)
 
 
+def _has_stumps(model: Model) -> bool:
+    """Whether a brief "trap" is only larger ones' dwells, too short to reach their full step."""
+    transitions = 2 / model.dwells.sum(axis=1)
+    too_short = transitions * (LEAST_DWELL / model.dwells).sum(axis=1)
+    return any(
+        dwells.min() < LEAST_DWELL and own < too_short[model.steps > step].sum()
+        for step, dwells, own in zip(model.steps, model.dwells, transitions, strict=True)
+    )
+
+
 def _is_better(model: Model, best: Model | None, samples: Array) -> bool:
     if model.dwells.min(axis=1).max() < LEAST_DWELL or echoes(model).max() > _ECHO:
+        return False
+    if _has_stumps(model):
         return False
     size, needed = min(_trial_size(model), len(model.values)), LEAST_EVIDENCE * len(model.steps)
     if best:

@@ -51,7 +51,10 @@ class Model:
         if len(self.steps) > 1:
             slopes, least = np.diff(self.values), _RAMP * self.noise
             rising, falling = slopes > least, slopes < -least
-            trusted[1:-1][rising[1:] & rising[:-1] | falling[1:] & falling[:-1]] = _RAMP_WEIGHT
+            ramp = rising[1:] & rising[:-1] | falling[1:] & falling[:-1]
+            # It may lie anywhere on its jump, which in a clean trace is far wider than the noise.
+            variance = (slopes[1:] + slopes[:-1])[ramp] ** 2 / 12
+            trusted[1:-1][ramp] = np.minimum(_RAMP_WEIGHT, self.noise**2 / variance)
         return trusted
 
     @property

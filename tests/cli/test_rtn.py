@@ -53,7 +53,8 @@ def test_through_the_simulated_bench(cli, plan_file, tmp_path):
     # Less current through the load leaves an n-channel device's drain higher.
     result = cli("rtn", tmp_path / "run.h5", "--captured", "high", "--json").json()
     assert_finds_the_trap(result)
-    assert result["flags"] == []
+    # The simulated bench picks up the mains.
+    assert [flag.partition(":")[0] for flag in result["flags"]] == ["hum_removed"]
 
 
 def test_every_trap_and_harmonic_is_printed_on_80_columns(cli, tmp_path):

@@ -131,3 +131,12 @@ def test_levels_that_are_no_sum_are_flagged(name):
     states = [switching(rng, *times) for times in ((20, 30), (300, 200), (90, 120), (500, 400))]
     fit = fitted(NO_SUMS[name](*states) + rng.normal(0, 0.1, SIZE))
     assert (codes(fit), fit.traps, fit.step) == ({"more_levels"}, (), None)
+
+
+@pytest.mark.parametrize("noise", [0.003, 0.02, 0.06])
+def test_samples_that_straddle_the_edges_of_a_clean_trace_are_no_further_trap(noise):
+    """A bench averages each sample over its period, so it may lie anywhere between two levels."""
+    traps, finer = [(1.0, 35, 45), (0.4, 100, 200)], 16
+    fine = trace([(step, high * finer, low * finer) for step, high, low in traps], 0, SIZE * finer)
+    values = fine.reshape(-1, finer).mean(axis=1) + np.random.default_rng(0).normal(0, noise, SIZE)
+    assert_finds(fitted(values), traps)
