@@ -29,11 +29,12 @@ markdown_extensions:
   - pymdownx.superfences
   - toc:
       permalink: true
+      toc_depth: 2
 
 plugins:
   - search:
-      # A search for "drain" or "psd" should find drain_current_a and fetnoise.psd too.
-      separator: '[\s\-_,:=()\[\]"/]+|\.(?!\d)'
+      # A search for "psd" should find fetnoise.psd(samples) too.
+      separator: '[\s\-,:=()\[\]"/]+|\.(?!\d)'
   - mkdocstrings:
       handlers:
         python:
@@ -41,7 +42,7 @@ plugins:
           paths: [build/reference]
           options:
             docstring_style: null
-            filters: public
+            filters: ["!^_"]
             inherited_members: true
             members_order: alphabetical
             merge_init_into_class: true
@@ -51,7 +52,7 @@ plugins:
             show_root_toc_entry: false
             show_signature_annotations: true
             show_source: false
-            line_length: 80
+            line_length: 72
 
 nav:
   - Home: index.md
