@@ -130,7 +130,8 @@ class Results:
             for trap in self._analysis.traps
             for each in trap.sightings
         }
-        traps, places = [], []
+        traps: list[TelegraphTrap] = []
+        places = []
         for row, point in enumerate(self._analysis.points):
             traps += point.traps
             places += [(row, (point.point_row, number)) for number in range(len(point.traps))]

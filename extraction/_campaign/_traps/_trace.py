@@ -9,6 +9,7 @@ from fetnoise.data import (
     Calibration,
     Estimate,
     InputError,
+    Level,
     Point,
     TelegraphFit,
     Trace,
@@ -51,7 +52,9 @@ def _search(trace: Trace) -> TelegraphFit:
         for each, start in zip(stretches, starts, strict=False)
         if start < _MOST_SAMPLES
     ]
-    captured = None if not trace.current_sign else "low" if trace.current_sign > 0 else "high"
+    captured: Level | None = None
+    if trace.current_sign:
+        captured = "low" if trace.current_sign > 0 else "high"
     return telegraph_in_record(
         first, len(trace.samples), trace.rate, trace.unit, captured, trace.high_pass_hz
     )
