@@ -59,7 +59,7 @@ def test_gate_steps_give_the_simulators_values_or_a_flag(readout, tmp_path, monk
         assert fetnoise.doctor(path).passed
         points = fetnoise.run(path, out).points
     too_large, fitting = points.iloc[2], points.drop(index=2)
-    assert "more than the preamplifier takes" in str(too_large["flags"])
+    assert "least sensitive range takes" in str(too_large["flags"])
     assert np.isnan(too_large.nf_v2um2)
     truth = true_values(out).set_index(fitting.index)
     for name in ("white", "nf_v2um2", "transconductance_s"):

@@ -105,4 +105,4 @@ def test_a_current_holds_a_low_drain_voltage(make_rig, drain, current):
 def test_a_drain_voltage_finer_than_the_loads_steps_is_flagged(make_rig):
     rig, _ = make_rig()
     held = hold(rig, rig.plan.devices[0], GateBias(gate_v=0, drain_v=0.002))
-    assert "did not come within 2 %" in held.flags[0]
+    assert held.flags[0].startswith("drain_voltage_missed:")
