@@ -65,9 +65,41 @@ def extract(
 ) -> Results:
     """Analyse a store or a `Campaign`, and keep the results in it beside any earlier ones.
 
-    The choices are `estimator`, `band`, `exclude`, `mains`, `fixed`, `bounds`, `reference` and
-    `total_band`, as for `fit_spectrum`, and `temperature`, `delta`, `calibration` and `gain`.
-    Large jobs use all cores, or the Dask cluster at the address `scheduler`.
+    Parameters
+    ----------
+    store
+        A store's file, a `Campaign`, or the `Results` of either.
+    name
+        The name to keep this analysis under, which must be new. By default they are numbered, from
+        "analysis-1".
+    workers
+        The number of processes. By default a large job uses all cores, and a small one only this
+        process.
+    scheduler
+        The address of a Dask cluster that does the work. By default this computer does it.
+    progress
+        A function that is called with the steps done, the steps in all, and a label for the present
+        one. By default nothing is reported.
+    **choices
+        `estimator`, `band`, `exclude`, `mains`, `fixed`, `bounds`, `reference` and `total_band` are
+        those of `fit_spectrum`, with frequencies in Hz, and `delta` is that of `fit_sweep`.
+        `temperature`, in K, takes the place of the stored one. `calibration` is another store,
+        whose gain and baselines take the place of this one's. `gain`, a number in V/V, a text such
+        as "1uA/V" or a table's file, replaces the gain alone. By default nothing is replaced.
+
+    Returns
+    -------
+    Results
+        The new analysis, with tables such as `points`, `devices` and `trends`.
+
+    Examples
+    --------
+    >>> import fetnoise, numpy as np
+    >>> hertz, campaign = np.geomspace(1, 1e5, 200), fetnoise.Campaign()
+    >>> campaign.add_spectrum("M1", hertz, 1e-24 + 1e-20 / hertz, averages=100)
+    >>> results = fetnoise.extract(campaign, name="narrow", band=(10, 1e4))
+    >>> results.points["exponent"].round(2).tolist()
+    [1.0]
     """
     path, settings = locate(store), make_settings(**choices)
     extraction.chosen_model(settings)  # It refuses a bad constraint before any work is done.
@@ -84,7 +116,42 @@ def extract_many(
     progress: Progress = no_progress,
     **choices: Unpack[Choices],
 ) -> Batch:
-    """`extract` on files, folders and patterns. A bad one is reported, and the others finish."""
+    """Run `extract` on several stores. A bad one is reported, and the others finish.
+
+    Parameters
+    ----------
+    stores
+        Files, patterns such as "lots/*.h5", and folders, which are searched for .h5 files at any
+        depth.
+    name
+        The name to keep each analysis under. By default they are numbered, from "analysis-1".
+    workers
+        The number of processes. By default a large job uses all cores, and a small one only this
+        process.
+    scheduler
+        The address of a Dask cluster that does the work. By default this computer does it.
+    progress
+        A function that is called with the steps done, the steps in all, and a label for the present
+        one. By default nothing is reported.
+    **choices
+        Those of `extract`, for every store: `estimator`, `band`, `exclude`, `mains`, `fixed`,
+        `bounds`, `reference`, `total_band`, `temperature`, `delta`, `calibration` and `gain`.
+
+    Returns
+    -------
+    Batch
+        `results` for each good store, and in `failures` a line for each bad one.
+
+    Examples
+    --------
+    >>> import fetnoise, numpy as np
+    >>> hertz, campaign = np.geomspace(1, 1e5, 200), fetnoise.Campaign()
+    >>> campaign.add_spectrum("M1", hertz, 1e-24 + 1e-20 / hertz, averages=100)
+    >>> campaign.save("lot.h5")
+    >>> batch = fetnoise.extract_many(["lot.h5", "missing.h5"])
+    >>> len(batch.results), len(batch.failures)
+    (1, 1)
+    """
     settings, batch = make_settings(**choices), Batch([], [])
     extraction.chosen_model(settings)
     paths: dict[Path, Path] = {}
@@ -104,10 +171,31 @@ def extract_many(
 
 
 def load(store: StoreLike, name: str | None = None) -> Results:
-    """A stored analysis, by default the newest.
+    """Read a stored analysis.
 
-    A store with none of its present data, or a run that is unfinished, is analysed as it stands
-    and not changed. An analysis that is older than the data is flagged `analysis_outdated`.
+    A store with no analysis of its present data, or a run that is unfinished, is analysed as it
+    stands and not changed. An analysis that is older than the data is flagged `analysis_outdated`.
+
+    Parameters
+    ----------
+    store
+        A store's file, a `Campaign`, or the `Results` of either.
+    name
+        The name of the analysis. By default it is the newest.
+
+    Returns
+    -------
+    Results
+        The analysis, with tables such as `points`, `devices` and `trends`.
+
+    Examples
+    --------
+    >>> import fetnoise, numpy as np
+    >>> hertz, campaign = np.geomspace(1, 1e5, 200), fetnoise.Campaign()
+    >>> campaign.add_spectrum("M1", hertz, 1e-24 + 1e-20 / hertz, averages=100)
+    >>> campaign.save("lot.h5")
+    >>> fetnoise.load("lot.h5").points["device"].tolist()
+    ['M1']
     """
     place = locate(store)
     with open_campaign(place) as (opened, flags):

@@ -1,5 +1,7 @@
 """Outside files into a store."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
@@ -40,13 +42,45 @@ def import_files(
 ) -> list[str]:
     """Store the sweeps, spectra and traces of a manifest or a folder in `out`, uncorrected.
 
-    A folder needs `patterns` for its files' names, such as "{device}_Vg{gate_voltage_v}.txt", whose
-    fields are the manifest's columns. `common` has values by column, such as {"width_um": 10,
-    "floor": "background.txt"}, for the files that have none of their own. `list_files` shows what
-    these would take and what they leave out, and its result may stand in for all three.
+    Parameters
+    ----------
+    manifest
+        A CSV file with a row for each file, or a folder, which needs `patterns`. `list_files` shows
+        what these would take and what they leave out, and its result may stand in for `manifest`,
+        `patterns` and `common` together.
+    out
+        The HDF5 store to write.
+    overwrite
+        Whether a file that exists may be replaced. By default it is refused.
+    workers
+        The number of processes. By default a large job uses all cores, and a small one only this
+        process.
+    progress
+        A function that is called with the steps done, the steps in all, and a label for the present
+        one. By default nothing is reported.
+    patterns
+        One pattern or several for the names in a folder, such as "{device}_Vg{gate_voltage_v}.txt".
+        Their fields are the manifest's columns. By default there are none, as a manifest needs
+        none.
+    common
+        Values by column, such as `{"width_um": 10, "floor": "background.txt"}`, for the files that
+        have none of their own. By default there are none.
 
-    Returns one line for each file that could not be read, or whose name has two readings; the
-    others are stored.
+    Returns
+    -------
+    list[str]
+        One line for each file that could not be read, or whose name has two readings. The others
+        are stored.
+
+    Examples
+    --------
+    >>> import fetnoise, numpy as np, pathlib
+    >>> pathlib.Path("lot").mkdir()
+    >>> hertz = np.geomspace(1, 1e5, 200)
+    >>> table = np.c_[hertz, 1e-24 + 1e-20 / hertz]
+    >>> np.savetxt("lot/M1_Vg0.9.csv", table, delimiter=",", header="f (Hz),Sid (A^2/Hz)")
+    >>> fetnoise.import_files("lot", "lot.h5", patterns="{device}_Vg{gate_voltage_v}.csv")
+    []
     """
     if not isinstance(manifest, FileListing):
         listed = list_files(manifest, patterns=patterns, common=common)

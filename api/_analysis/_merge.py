@@ -1,5 +1,7 @@
 """Several stores into one. `_survey` reads them once, and this reads them again to write."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from os import PathLike
@@ -29,14 +31,39 @@ def merge(
     overwrite: bool = False,
     progress: Progress = no_progress,
 ) -> list[str]:
-    """Join the raw data of `stores`, which are files or campaigns, in the new store `out`.
+    """Join the raw data of several stores in a new one.
 
     Each point keeps its calibration and its trace, and each store its provenance. Devices of one
     name, die and temperature become one. A spectrum that is in two of the stores is refused.
     Analyses stay behind in the stores, which are not changed: call `extract` on `out`.
 
-    Returns a flag for each store whose newest analysis replaced its gain or its calibration,
-    because `out` has the one that was stored with the raw data.
+    Parameters
+    ----------
+    stores
+        The stores to join, as files, campaigns or the `Results` of either.
+    out
+        The HDF5 store to write, which must not be one of them.
+    overwrite
+        Whether a file that exists may be replaced. By default it is refused.
+    progress
+        A function that is called with the steps done, the steps in all, and a label for the present
+        one. By default nothing is reported.
+
+    Returns
+    -------
+    list[str]
+        A flag for each store whose newest analysis replaced its gain or its calibration, because
+        `out` has the one that was stored with the raw data.
+
+    Examples
+    --------
+    >>> import fetnoise, numpy as np
+    >>> hertz, campaign = np.geomspace(1, 1e5, 200), fetnoise.Campaign()
+    >>> campaign.add_spectrum("M1", hertz, 1e-24 + 1e-20 / hertz, averages=100)
+    >>> other = fetnoise.Campaign()
+    >>> other.add_spectrum("M2", hertz, 1e-24 + 3e-20 / hertz, averages=100)
+    >>> fetnoise.merge([campaign, other], "both.h5")
+    []
     """
     target = Path(out)
     places = [locate(each) for each in ([stores] if isinstance(stores, str | PathLike) else stores)]

@@ -44,7 +44,21 @@ _LONG = ("points", "devices", "sweeps", "traces")
 
 
 class Results:
-    """One analysis of one store. In its tables, each estimate has a column `NAME_sigma`."""
+    """One analysis of one store, as `extract`, `load` and `run` return it.
+
+    Its tables are pandas DataFrames, in which each estimate has a column `NAME_sigma` for its
+    standard deviation. `store` is where the data are.
+
+    Examples
+    --------
+    >>> import fetnoise, numpy as np
+    >>> hertz, campaign = np.geomspace(1, 1e5, 200), fetnoise.Campaign()
+    >>> campaign.add_spectrum("M1", hertz, 1e-24 + 1e-20 / hertz, averages=100)
+    >>> results = fetnoise.extract(campaign)
+    >>> results.points[["device", "exponent"]].round(2)
+      device  exponent
+    0     M1       1.0
+    """
 
     def __init__(self, store: Location, analysis: Analysis) -> None:
         self.store = store
@@ -63,10 +77,12 @@ class Results:
 
     @property
     def name(self) -> str:
+        """The name under which the store keeps this analysis. It is empty if it is not kept."""
         return self._analysis.name
 
     @property
     def points(self) -> "pd.DataFrame":
+        """A row for each bias point, with its device, its bias and the fit of its spectrum."""
         points = _table(PointResult, self._analysis.points)
         # An older analysis has no temperature for each point, so its device's stands in.
         own_kelvin = points.pop("temperature_k")
@@ -76,6 +92,7 @@ class Results:
 
     @property
     def devices(self) -> "pd.DataFrame":
+        """A row for each device, with its size, the fit of its sweep and its pooled noise."""
         return _table(DeviceResult, self._analysis.devices)
 
     @property
@@ -86,6 +103,7 @@ class Results:
 
     @property
     def process(self) -> "pd.DataFrame":
+        """A row for each polarity and temperature, with the parameters pooled over its devices."""
         return _table(ProcessResult, self._analysis.process)
 
     @property
@@ -95,6 +113,7 @@ class Results:
 
     @property
     def dies(self) -> "pd.DataFrame":
+        """How each device's noise spreads over the dies on which it was measured."""
         return _table(DieSummary, self._analysis.dies)
 
     @property
@@ -142,6 +161,7 @@ class Results:
 
     @property
     def checks(self) -> "pd.DataFrame":
+        """A row for each self-test, which compares a resistor's noise with 4kT/R."""
         return _table(CheckResult, self._analysis.checks)
 
     @property
@@ -151,7 +171,28 @@ class Results:
             return _table(SourceStore, store.provenance().sources)
 
     def spectra(self, rows: Sequence[int] | None = None) -> "pd.DataFrame":
-        """The corrected spectra of these rows of `points`, or of all: one row for each bin."""
+        """Read the corrected spectra from the store.
+
+        Parameters
+        ----------
+        rows
+            Rows of `points`, numbered from 0. By default all are read.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each usable bin, with its `frequency_hz`, and its `density` and the `floor`
+            that was taken out, both in `unit`. The other columns give the point, its device and its
+            bias.
+
+        Examples
+        --------
+        >>> import fetnoise, numpy as np
+        >>> hertz, campaign = np.geomspace(1, 1e5, 200), fetnoise.Campaign()
+        >>> campaign.add_spectrum("M1", hertz, 1e-24 + 1e-20 / hertz, averages=100)
+        >>> fetnoise.extract(campaign).spectra([0])["unit"].iloc[0]
+        'A^2/Hz'
+        """
         import pandas as pd
 
         points, devices, frames = self._analysis.points, self._analysis.devices, []
@@ -174,7 +215,24 @@ class Results:
     def to_json(self, *, lazy: bool = False) -> dict[str, Any]:
         """The object that `show --json` prints.
 
-        With `lazy`, its points, devices, sweeps and traces are iterators, so memory stays flat.
+        Parameters
+        ----------
+        lazy
+            Whether its points, devices, sweeps and traces are iterators, so that memory stays flat.
+            By default they are lists.
+
+        Returns
+        -------
+        dict
+            The whole analysis as plain values, and the name of its `store`.
+
+        Examples
+        --------
+        >>> import fetnoise, numpy as np
+        >>> hertz, campaign = np.geomspace(1, 1e5, 200), fetnoise.Campaign()
+        >>> campaign.add_spectrum("M1", hertz, 1e-24 + 1e-20 / hertz, averages=100)
+        >>> fetnoise.extract(campaign).to_json()["points"][0]["device"]
+        'M1'
         """
         analysis = self._analysis
         short = replace(analysis, points=(), devices=(), sweeps=(), traces=(), calibrations=())
@@ -188,8 +246,19 @@ class Results:
     def summary(self) -> dict[str, Any]:
         """As the lazy `to_json`, but quick on a large store.
 
-        Only the flagged points and devices are given, each with just its place and flags.
-        `count` is the number of all points.
+        Returns
+        -------
+        dict
+            Only the flagged points and devices are given, each with just its place and flags.
+            `count` is the number of all points.
+
+        Examples
+        --------
+        >>> import fetnoise, numpy as np
+        >>> hertz, campaign = np.geomspace(1, 1e5, 200), fetnoise.Campaign()
+        >>> campaign.add_spectrum("M1", hertz, 1e-24 + 1e-20 / hertz, averages=100)
+        >>> fetnoise.extract(campaign).summary()["count"]
+        1
         """
 
         def flagged(records: Iterable[Any], *names: str) -> Iterator[dict[str, Any]]:

@@ -44,7 +44,29 @@ class Demo:
 def demo(
     out: FilePath, seed: int = 0, *, overwrite: bool = False, progress: Progress = no_progress
 ) -> Demo:
-    """Run the thesis campaign into the folder `out`."""
+    """Measure the campaign of Larson's thesis on the simulated bench, and write its report.
+
+    Parameters
+    ----------
+    out
+        The folder that gets plan.toml, demo.h5, truth.csv and report.html.
+    seed
+        The seed of the simulator's random numbers: 0, the default, or more.
+    overwrite
+        Whether a file that exists may be replaced. By default it is refused.
+    progress
+        A function that is called with the steps done, the steps in all, and a label for the present
+        one. By default nothing is reported.
+
+    Returns
+    -------
+    Demo
+        The `results`, the simulator's own values in `truth`, and the `files` that were written.
+
+    Examples
+    --------
+    >>> fetnoise.demo("demo").results.trends  # doctest: +SKIP
+    """
     if seed < 0:
         raise InputError(f"the seed must be 0 or more, not {seed}")
     if Path(out).is_file():

@@ -52,8 +52,32 @@ def doctor(
 ) -> Diagnosis:
     """Open and close each instrument of a plan, and return its identity or its fault and remedy.
 
-    No output is turned on or off, and nothing else is contacted. `transcript` is a file for every
-    VISA and serial line, which `overwrite` allows to exist. A bad plan raises `InputError`.
+    No output is turned on or off, and nothing else is contacted.
+
+    Parameters
+    ----------
+    plan
+        A plan's TOML file, a dict of its tables, or a `Plan`.
+    transcript
+        A file for every VISA and serial line. By default none is kept.
+    overwrite
+        Whether the transcript may replace a file. By default it may not.
+
+    Returns
+    -------
+    Diagnosis
+        A finding for each of the `instruments`. `passed` says that none failed.
+
+    Raises
+    ------
+    InputError
+        If the plan is bad.
+
+    Examples
+    --------
+    >>> import fetnoise
+    >>> fetnoise.doctor(fetnoise.init("plan.toml", bench="simulator")).passed
+    True
     """
     given = read_plan(plan)
     entries = check_instruments(given.plan, given.path)

@@ -38,7 +38,29 @@ def dry_run(
 ) -> DryRun:
     """Check a plan and list what it would do, without contacting any instrument.
 
-    With `append` or `redo`, as for `run`, it lists only what would be added to the store `out`.
+    Parameters
+    ----------
+    plan
+        A plan's TOML file, a dict of its tables, or a `Plan`.
+    out
+        The store that `append` or `redo` would add to. It is not changed, and by default there is
+        none.
+    append
+        Whether to list only the devices and points that `out` lacks. It is off by default.
+    redo
+        Points of `out` to list for measuring again, as for `run`. By default there are none.
+
+    Returns
+    -------
+    DryRun
+        The `steps`, their time in `seconds`, and the `extremes` in V and A that a device can see.
+
+    Examples
+    --------
+    >>> import fetnoise
+    >>> planned = fetnoise.dry_run(fetnoise.init("plan.toml", linear=True))
+    >>> planned.extremes["gate_v"] <= planned.limits["gate_v"]
+    True
     """
     given = read_plan(plan)
     parsed = given.plan

@@ -1,5 +1,7 @@
 """Rehearsing a plan: its real drivers against emulated instruments."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -21,7 +23,30 @@ _HEADING = "# A rehearsal: these addresses are emulators, and last while `fetnoi
 def emulate(
     plan: PlanLike, out: FilePath, *, seed: int = 0, overwrite: bool = False
 ) -> Iterator[Path]:
-    """Serve a plan's instruments on loopback, and write a copy of it, `out`, that uses them."""
+    """Serve emulators of a plan's instruments on loopback, for the length of a `with` block.
+
+    Parameters
+    ----------
+    plan
+        A plan's TOML file, a dict of its tables, or a `Plan`.
+    out
+        The file for a copy of the plan that uses the emulators. It must not be the plan itself.
+    seed
+        The seed of the simulator's random numbers, 0 by default.
+    overwrite
+        Whether a file that exists may be replaced. By default it is refused.
+
+    Yields
+    ------
+    Path
+        The path of that copy.
+
+    Examples
+    --------
+    >>> plan = fetnoise.init("plan.toml", bench="preamplifier")  # doctest: +SKIP
+    >>> with fetnoise.emulate(plan, "rehearsal.toml") as rehearsal:  # doctest: +SKIP
+    ...     results = fetnoise.run(rehearsal, "rehearsal.h5")
+    """
     refuse_existing(Path(out), overwrite)
     given = read_plan(plan)
     if Path(out).resolve() == given.path.resolve():

@@ -64,7 +64,34 @@ def live(
 ) -> LiveResult:
     """Show the running spectrum until the window is closed, Ctrl-C comes or `seconds` are over.
 
-    With both `save` and `seconds` there is no window. `current` is a magnitude, in amperes.
+    Parameters
+    ----------
+    plan
+        A plan's TOML file, a dict of its tables, or a `Plan`.
+    device
+        The name of the device to bias. By default it is the plan's first.
+    current
+        The magnitude of its drain current in A. By default the device's first bias is held.
+    seconds
+        How long to watch. By default there is no limit.
+    save
+        A .pdf, .svg or .png file for the last view. With both `save` and `seconds` there is no
+        window. By default nothing is saved.
+    overwrite
+        Whether a file that exists may be replaced. By default it is refused.
+    hook
+        A function that is called with a `Hookup`, and the outputs off, whenever the connections
+        must change. By default the plan's hook or fixture changes them, or else the operator is
+        prompted.
+
+    Returns
+    -------
+    LiveResult
+        The last `spectrum` with its `spurs`, and the bench's `floor`, at the amplifier's output.
+
+    Examples
+    --------
+    >>> fetnoise.live("plan.toml", seconds=5, save="live.png").spurs  # doctest: +SKIP
     """
     require_positive(current=current, seconds=seconds)
     given = read_plan(plan)

@@ -148,7 +148,24 @@ def _close(instrument: Instrument) -> None:
 
 
 def check_drivers(plan: PlanLike) -> dict[str, list[str]]:
-    """The conformance suite's findings for each instrument of a plan. Take the device out first."""
+    """Try each role of each instrument of a plan with the conformance suite.
+
+    This puts 0.1 V on every output, so take the device out first.
+
+    Parameters
+    ----------
+    plan
+        A plan's TOML file, a dict of its tables, or a `Plan`.
+
+    Returns
+    -------
+    dict[str, list[str]]
+        What is wrong with each instrument, by its name. The list is empty if it conforms.
+
+    Examples
+    --------
+    >>> faults = fetnoise.check_drivers("plan.toml")  # doctest: +SKIP
+    """
     given = read_plan(plan)
     # Opening the bench ramps down whatever a killed run left live.
     with open_bench(given.plan, given.path):

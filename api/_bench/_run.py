@@ -1,5 +1,7 @@
 """Running a plan."""
 
+from __future__ import annotations
+
 import json
 import logging
 from dataclasses import replace
@@ -53,19 +55,52 @@ def run(
     prompts: bool = False,
     status: Status | None = None,
 ) -> Results:
-    """Measure what a plan asks for, store it in `out`, and extract the results.
+    """Measure what a plan asks for, store it, and extract the results.
 
-    `append` measures only the devices and points that the store `out` lacks, and adds them to it.
-    `redo` measures points of `out` again: it is a `point_row`, a device's name or a flag's code,
-    or a list of them, as in `run("plan.toml", "lot.h5", redo=[3, "clipped"])`. The earlier points
-    stay in the store, marked as replaced. `resume` goes on with any run that was cut short.
+    A self-test that does not pass is logged at once.
 
-    `hook` is called with a `Hookup`, and the outputs off, whenever the connections must change.
-    `transcript` is a file for every VISA and serial line; a resumed run adds to it.
-    `prompts` prompts the operator even though a hook or a simulator changes the connections.
-    `progress` is called as each step begins. A self-test that does not pass is logged at once.
-    `status` is given a `RunStatus` as each step begins, around each change of the connections,
-    and from another thread twice a second.
+    Parameters
+    ----------
+    plan
+        A plan's TOML file, a dict of its tables, or a `Plan`.
+    out
+        The HDF5 store to write.
+    resume
+        Whether to go on with a run that was cut short. It is off by default.
+    overwrite
+        Whether a file that exists may be replaced. By default it is refused.
+    append
+        Whether to measure only the devices and points that the store `out` lacks, and add them to
+        it. It is off by default.
+    redo
+        Points of `out` to measure again: a `point_row`, a device's name or a flag's code, or a list
+        of them. The earlier points stay in the store, marked as replaced. By default there are
+        none.
+    hook
+        A function that is called with a `Hookup`, and the outputs off, whenever the connections
+        must change. By default the plan's hook or fixture changes them, or else the operator is
+        prompted.
+    progress
+        A function that is called as each step begins, with the steps done, the steps in all, and
+        the step's label. By default nothing is reported.
+    transcript
+        A file for every VISA and serial line; a resumed run adds to it. By default none is kept.
+    prompts
+        Whether to prompt the operator even though a hook or a simulator changes the connections. It
+        is off by default.
+    status
+        A function that is given a `RunStatus` as each step begins, around each change of the
+        connections, and from another thread twice a second. By default there is none.
+
+    Returns
+    -------
+    Results
+        The analysis of the store, with the default choices of `extract`.
+
+    Examples
+    --------
+    >>> results = fetnoise.run(fetnoise.init("plan.toml"), "lot.h5")  # doctest: +SKIP
+    >>> results = fetnoise.run("plan.toml", "lot.h5", redo=[3, "clipped"])  # doctest: +SKIP
     """
     given, journal = read_plan(plan), Journal(Path(out))
     parsed, source = given.plan, given.path
@@ -179,9 +214,35 @@ def check(
     prompts: bool = False,
     status: Status | None = None,
 ) -> CheckResult:
-    """The self-test: a resistor in place of the transistor must read 4kT/R.
+    """Run the self-test: a resistor in place of the transistor must read 4kT/R.
 
-    The options are those of `run`.
+    Parameters
+    ----------
+    plan
+        A plan's TOML file, a dict of its tables, or a `Plan`.
+    hook
+        A function that is called with a `Hookup`, and the outputs off, whenever the connections
+        must change. By default the plan's hook or fixture changes them, or else the operator is
+        prompted.
+    progress
+        A function that is called with the steps done, the steps in all, and a label for the present
+        one. By default nothing is reported.
+    prompts
+        Whether to prompt the operator even though a hook or a simulator changes the connections. It
+        is off by default.
+    status
+        A function that is given a `RunStatus` as each step begins, around each change of the
+        connections, and from another thread twice a second. By default there is none.
+
+    Returns
+    -------
+    CheckResult
+        The `ratio` of the measured density to the expected one, both in A²/Hz, and whether the test
+        `passed`.
+
+    Examples
+    --------
+    >>> fetnoise.check(fetnoise.init("plan.toml")).passed  # doctest: +SKIP
     """
     given = read_plan(plan)
     parsed = plan_to_check(given.plan)

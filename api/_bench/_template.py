@@ -106,18 +106,37 @@ def init(
     simulated: bool = False,
     overwrite: bool = False,
 ) -> Path:
-    """Write a commented plan for an n-channel and a p-channel device, and return its path.
+    """Write a commented plan for an n-channel and a p-channel device.
 
-    `bench` is "simulator", which runs as it is, or one whose addresses you fill in: "larson",
-    "preamplifier" (with a DAQ) or "analyser" (a preamplifier with a signal analyser). Those three
-    keep the gate and the drain within 1.8 V. Each plan stops if its self-test fails.
+    Each plan stops if its self-test fails.
 
-    The plan asks for drain currents in saturation. With `linear` it steps the gate at
-    V_DS = 50 mV instead, which needs a preamplifier; "simulator" then simulates that bench.
-    With `simulated`, the simulator takes the place of the bench's instruments.
-    An existing file is replaced only with `overwrite`.
+    Parameters
+    ----------
+    path
+        The file to write, "plan.toml" by default.
+    bench
+        "simulator", the default, runs as it is. The others have addresses that you fill in:
+        "larson", "preamplifier" (with a DAQ) and "analyser" (a preamplifier with a signal
+        analyser). Those three keep the gate and the drain within 1.8 V.
+    linear
+        Whether to step the gate at V_DS = 50 mV, which needs a preamplifier; "simulator" then
+        simulates that bench. By default the plan asks for drain currents in saturation.
+    simulated
+        Whether the simulator takes the place of the bench's instruments. It is off by default.
+    overwrite
+        Whether a file that exists may be replaced. By default it is refused.
 
-        fetnoise.run(fetnoise.init("linear.toml", linear=True), "linear.h5")
+    Returns
+    -------
+    Path
+        The plan's file, which `run` takes.
+
+    Examples
+    --------
+    >>> import fetnoise
+    >>> fetnoise.init("linear.toml", linear=True).name
+    'linear.toml'
+    >>> results = fetnoise.run("linear.toml", "linear.h5")  # doctest: +SKIP
     """
     require_choice("bench", bench, list(_templates()))
     if linear and bench == "simulator":

@@ -1,5 +1,7 @@
 """From a noise budget to a sized differential amplifier."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
@@ -47,16 +49,73 @@ def design(
     ngspice: FilePath | None = None,
     overwrite: bool = False,
 ) -> Design:
-    """Size a differential pair and its mirror for `noise` V rms at the input, over `band` in Hz.
+    """Size a differential pair and its mirror for a noise budget.
 
-    From a `store`, the noise is all that its saturated spectra hold in the band, traps' bumps
-    included. `max_current` is the supply's, in A, and `max_area` that of the four gates, in µm².
-    A budget that cannot be met raises an `InputError` with the attributes `reason` and `nearest`.
+    Parameters
+    ----------
+    noise
+        The budget in V rms at the input.
+    band
+        The lowest and highest frequency of the budget, in Hz.
+    store
+        The measured process, as a store's file, a `Campaign` or `Results`. The noise is all that
+        its saturated spectra hold in the band, traps' bumps included. By default a preset is used.
+    name
+        The name of the analysis. By default it is that of the given `Results`, or else the newest.
+    preset
+        A built-in process in place of a store. "0.25um" is the default, and is flagged unless it is
+        named.
+    supply
+        The supply voltage in V, 2.5 by default.
+    temperature
+        From 50 to 500 K. The devices that were measured nearest to it are used. By default it is
+        that of the devices nearest 300 K.
+    input_pair
+        The input pair's polarity: "p", the default, or "n".
+    thermal_share
+        The share of the budget's noise power that goes to thermal noise, from 0.01 to 0.99. By
+        default it is 0.5, or more if the shortest gates allow.
+    max_current
+        The most that the supply may give, in A. It is 0.1 by default, and never more.
+    max_area
+        The most area for the four gates, in µm². It is 1e7 by default, and never more.
+    netlist
+        A file for the amplifier's ngspice netlist. By default none is written.
+    models
+        Files of flat cards that are only named in the `netlist`, in place of a `model`.
+    nmos, pmos
+        The names of the n-channel and the p-channel model in `models` or `model`, where there are
+        several.
+    model
+        A library such as `export` writes. With it ngspice simulates the amplifier, and the result's
+        `check` holds its noise. By default nothing is simulated.
+    section
+        The library's `.lib` section, where it has several.
+    transistor
+        The library's model or subcircuit: at most one name for each polarity, where it has several.
+    ngspice
+        The ngspice program. By default it is the one on the path.
+    overwrite
+        Whether a file that exists may be replaced. By default it is refused.
 
-    With `model`, a library such as `export` writes, ngspice simulates the amplifier, and the
-    result's `check` holds its noise. `section` is the library's `.lib` section, `transistor` names
-    at most one of each polarity, and `ngspice` is the program if it is not on the path. `models`
-    are flat cards that are only named in the `netlist`.
+    Returns
+    -------
+    Design
+        The four sized `transistors`, their `bias_current_a` and `area_um2`, and the `noise_v` that
+        they give.
+
+    Raises
+    ------
+    ImpossibleBudgetError
+        If the budget cannot be met. It is an `InputError` with the attributes `reason` and
+        `nearest`.
+
+    Examples
+    --------
+    >>> import fetnoise
+    >>> amplifier = fetnoise.design(5e-6, (10, 1e4), preset="0.25um")
+    >>> print(f"{amplifier.noise_v.value:.1e} V rms")
+    5.0e-06 V rms
     """
     demand = _demand(noise, band, supply, thermal_share, max_current, max_area)
     require_choice("input_pair", input_pair, ("p", "n"))

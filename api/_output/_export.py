@@ -1,5 +1,7 @@
 """Results out of a store, as tables."""
 
+from __future__ import annotations
+
 from pathlib import Path
 from typing import get_args
 
@@ -23,10 +25,34 @@ def export(
     name: str | None = None,
     overwrite: bool = False,
 ) -> str | None:
-    """Write one table as .csv, by default the points, or all of them as .xlsx.
+    """Write one table of an analysis as CSV, or its tables as a workbook.
 
-    `table` is points, devices, process, dies, checks, trends, sweeps, conditions,
-    device_conditions, lots, traps, point_traps or spectra. Without `out`, the CSV is returned.
+    Parameters
+    ----------
+    store
+        A store's file, a `Campaign`, or the `Results` of either.
+    out
+        A .csv or .xlsx file. By default the CSV is returned.
+    table
+        One of points, devices, process, dies, checks, trends, sweeps, conditions,
+        device_conditions, lots, traps, point_traps and spectra. By default a CSV has the points,
+        and a workbook all but the spectra.
+    name
+        The name of the analysis. By default it is that of the given `Results`, or else the newest.
+    overwrite
+        Whether a file that exists may be replaced. By default it is refused.
+
+    Returns
+    -------
+    str | None
+        The text of the CSV, or None if `out` was written.
+
+    Examples
+    --------
+    >>> import fetnoise, numpy as np
+    >>> hertz, campaign = np.geomspace(1, 1e5, 200), fetnoise.Campaign()
+    >>> campaign.add_spectrum("M1", hertz, 1e-24 + 1e-20 / hertz, averages=100)
+    >>> fetnoise.export(campaign, "points.csv")
     """
     require_choice("table", table, get_args(TableName))
     results = results_of(store, name)

@@ -49,12 +49,38 @@ def plot(
     device: str | int | None = None,
     condition: int | None = None,
 ) -> Axes:
-    """Draw one view of a result on `axes`, or on a new figure, and return the axes.
+    """Draw one view of a result.
 
-    `result` comes from `load`, `extract`, `psd`, `rtn`, `unified_card` or a fit.
-    With `point`, a row of `Results.points`, the views are those of that point's spectrum and trace.
-    A store's views of noise can be narrowed to a `device`, which is a name or a row of
-    `Results.devices`, and to a `condition`, which is a row of `Results.conditions`.
+    Parameters
+    ----------
+    result
+        What `load`, `extract`, `psd`, `rtn`, `unified_card` or a fit returned.
+    view
+        The view's name, such as "spectrum" or "residuals". By default it is the result's first, but
+        a whole store needs one named. The error for a wrong name lists those that it has.
+    axes
+        The matplotlib axes to draw on. By default a new figure is made.
+    point
+        A row of `Results.points`. The views are then those of that point's spectrum and trace. By
+        default they are those of the whole store.
+    device
+        A name or a row of `Results.devices`, to which a store's views of noise are narrowed. By
+        default they are not.
+    condition
+        A row of `Results.conditions`, which narrows them likewise.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import fetnoise, numpy as np
+    >>> hertz = np.geomspace(1, 1e5, 200)
+    >>> fit = fetnoise.fit_spectrum(hertz, 1e-24 + 1e-20 / hertz, averages=100)
+    >>> fetnoise.plot(fit, "spectrum").get_xscale()
+    'log'
     """
     with _offer(result, point, view, device, condition) as offer:
         draw = _chosen(offer, view)
@@ -71,9 +97,33 @@ def save_plot(
     condition: int | None = None,
     overwrite: bool = False,
 ) -> None:
-    """Save a view as PDF, SVG or PNG. Without `view`, one fit's views are saved as one figure.
+    """Save a view of a result as a figure.
 
-    `point`, `device` and `condition` are those of `plot`.
+    Parameters
+    ----------
+    result
+        What `load`, `extract`, `psd`, `rtn`, `unified_card` or a fit returned.
+    path
+        The file to write, whose name ends in .pdf, .svg or .png.
+    view
+        The view's name, as for `plot`. By default one fit's views are saved as one figure, but a
+        whole store needs one named.
+    point
+        A row of `Results.points`. The views are then those of that point's spectrum and trace. By
+        default they are those of the whole store.
+    device
+        A name or a row of `Results.devices`, to which a store's views of noise are narrowed. By
+        default they are not.
+    condition
+        A row of `Results.conditions`, which narrows them likewise.
+    overwrite
+        Whether a file that exists may be replaced. By default it is refused.
+
+    Examples
+    --------
+    >>> import fetnoise, numpy as np
+    >>> volts = np.random.default_rng(0).normal(0, 1e-3, 10_000)
+    >>> fetnoise.save_plot(fetnoise.psd(volts, 1e4, block=256), "spectrum.svg")
     """
     refuse_existing(Path(path), overwrite)
     with _offer(result, point, view, device, condition) as offer:

@@ -1,5 +1,7 @@
 """A store as one HTML page, and its figures as files."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
@@ -24,9 +26,35 @@ def write_report(
     overwrite: bool = False,
     progress: Progress = no_progress,
 ) -> list[Path]:
-    """Write the page of an analysis, by default the newest and beside the store.
+    """Write an analysis as one HTML page.
 
-    With a folder `figures`, each figure is saved there too. Returns the page, then the figures.
+    Parameters
+    ----------
+    store
+        A store's file, a `Campaign`, or the `Results` of either.
+    out
+        The page, whose name ends in .html. By default it lies beside the store, under the same
+        name. A campaign in memory needs one.
+    name
+        The name of the analysis. By default it is that of the given `Results`, or else the newest.
+    figures
+        A folder in which each figure is saved too. By default none is.
+    format
+        The format of those figures: "pdf", the default, "svg" or "png".
+    overwrite
+        Whether a file that exists may be replaced. By default it is refused.
+    progress
+        A function that is called with the steps done, the steps in all, and a label for the present
+        one. By default nothing is reported.
+
+    Returns
+    -------
+    list[Path]
+        The page, and then the saved figures.
+
+    Examples
+    --------
+    >>> page, *figures = fetnoise.write_report("lot.h5", figures="figures")  # doctest: +SKIP
     """
     require_choice("format", format, ("pdf", "svg", "png"))
     found = results_of(store, name)
@@ -66,6 +94,19 @@ def write_report(
 
 
 def check_figure_path(path: FilePath, *, overwrite: bool = False) -> None:
-    """Raise the `InputError` that `save_plot` would for this name, before any long work."""
+    """Raise the `InputError` that `save_plot` would for this name, before any long work.
+
+    Parameters
+    ----------
+    path
+        The figure's file, whose name must end in .pdf, .svg or .png. Nothing is written.
+    overwrite
+        Whether a file that exists may be replaced. By default it is refused.
+
+    Examples
+    --------
+    >>> import fetnoise
+    >>> fetnoise.check_figure_path("spectrum.pdf")
+    """
     report.check_format(Path(path))
     refuse_existing(Path(path), overwrite)

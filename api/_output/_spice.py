@@ -1,5 +1,7 @@
 """A store's flicker noise as the parameters of a SPICE model."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -35,11 +37,44 @@ def spice_card(
     out: FilePath | None = None,
     overwrite: bool = False,
 ) -> SpiceCard:
-    """Fit KF, AF and EF of level1, bsim3 or bsim4. The card's `text` ends a .model statement.
+    """Fit the flicker parameters KF, AF and EF of a SPICE model to a store's noise.
 
     The card holds the points' total noise in the extraction's `total_band`, traps' bumps included.
-    `tox` is the model's oxide thickness in metres, by default the store's. `polarity` and
-    `temperature` (K) choose among several. With `out`, the text is written there too.
+
+    Parameters
+    ----------
+    store
+        A store's file, a `Campaign`, or the `Results` of either.
+    model
+        "level1", "bsim3" or "bsim4".
+    polarity
+        "n" or "p", which a store with both needs.
+    tox
+        The model's oxide thickness in metres. By default it is the store's.
+    temperature
+        In K. A store with several temperatures needs it, and the nearest is taken.
+    name
+        The name of the analysis. By default it is that of the given `Results`, or else the newest.
+    out
+        A file to which the card's text is written too. By default there is none.
+    overwrite
+        Whether a file that exists may be replaced. By default it is refused.
+
+    Returns
+    -------
+    SpiceCard
+        The estimates `kf`, `af` and `ef`, and the `text` that ends a .model statement with them.
+
+    Examples
+    --------
+    >>> import fetnoise, numpy as np
+    >>> hertz, campaign = np.geomspace(1, 1e5, 200), fetnoise.Campaign()
+    >>> device = {"polarity": "n", "width_um": 4, "length_um": 2, "drain_voltage_v": 1.8}
+    >>> for amperes in (1e-6, 1e-5, 1e-4):
+    ...     density = amperes * (1e-19 + 1e-15 / hertz)
+    ...     campaign.add_spectrum("M1", hertz, density, drain_current_a=amperes, **device)
+    >>> round(fetnoise.spice_card(campaign, "bsim4", tox=4e-9).af.value, 2)
+    1.0
     """
     require_choice("model", str(model), get_args(SpiceModel))
     require_choice("polarity", polarity, get_args(Polarity))

@@ -1,5 +1,7 @@
 """A store's flicker noise as BSIM's unified model, in a copy of the user's model library."""
 
+from __future__ import annotations
+
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -47,17 +49,48 @@ def unified_card(
 ) -> UnifiedCard:
     """Fit NOIA, NOIB, NOIC and EF of a BSIM3 or BSIM4 transistor, with ngspice as the evaluator.
 
-    `model` is your model library, which is never changed. `section` names its `.lib` section and
-    `transistor` its model or subcircuit, where it has several. `polarity` and `temperature` (K)
-    choose among the store's, and `name` among its analyses. `ngspice` is the program, by default
-    the one on the path, and `time_limit` the seconds that each of its runs may take. `out` gets
-    the library that a netlist loads in place of `model`.
+    Parameters
+    ----------
+    store
+        A store's file, a `Campaign`, or the `Results` of either.
+    model
+        The file of your model library, which is never changed.
+    section
+        Its `.lib` section, where it has several.
+    transistor
+        Its model or subcircuit, where it has several.
+    polarity
+        "n" or "p". By default it is that of `transistor`, or the store's only one.
+    temperature
+        In K. A store with several temperatures needs it, and the nearest is taken.
+    ngspice
+        The ngspice program. By default it is the one on the path.
+    time_limit
+        The seconds that each run of ngspice may take, 300 by default.
+    name
+        The name of the analysis. By default it is that of the given `Results`, or else the newest.
+    out
+        The file for the library that a netlist loads in place of `model`. By default none is kept.
+    overwrite
+        Whether a file that exists may be replaced. By default it is refused.
 
-    Returns the parameters with their errors. Its `deviation_after` comes from running the written
-    library. If that does not give the fitted noise, InputError is raised and `out` stays as it was.
+    Returns
+    -------
+    UnifiedCard
+        The parameters with their errors. Its `deviation_after` comes from running the written
+        library.
 
-        card = fetnoise.unified_card("lot.h5", "kit.lib", section="tt", out="noise.lib")
-        print(card.noia, card.deviation_after.rms, card.include)
+    Raises
+    ------
+    InputError
+        If the written library does not give the fitted noise. `out` then stays as it was.
+
+    Examples
+    --------
+    >>> card = fetnoise.unified_card(
+    ...     "lot.h5", "kit.lib", section="tt", out="noise.lib"
+    ... )  # doctest: +SKIP
+    >>> print(card.noia, card.deviation_after.rms, card.include)  # doctest: +SKIP
     """
     require_choice("polarity", polarity, get_args(Polarity))
     require_positive(temperature=temperature)

@@ -1,5 +1,7 @@
 """Telegraph noise in a recorded trace, checked against the trace's spectrum."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import Literal, get_args
 
@@ -21,14 +23,39 @@ def rtn(
     captured: Level | None = None,
     coupling_hz: float | None = None,
 ) -> TelegraphFit:
-    """Up to three traps' steps and dwell times, in evenly spaced `samples` at `rate` in Hz.
+    """Find up to three traps' steps and dwell times in a trace of random telegraph noise.
 
-    `unit` is that of the samples. `captured` is the level, "high" or "low", at which a trap is
-    filled: that of the smaller current. A trace in amperes that keeps its DC value shows it without
-    being told. `coupling_hz` is the corner of the AC coupling, which is measured if it is not
-    given. That coupling is undone and mains hum is taken out before the fit.
+    AC coupling is undone and mains hum is taken out before the fit.
 
-    Example: `rtn(samples, 1e4, unit="A").traps[0].step` is the clearest trap's step, in A.
+    Parameters
+    ----------
+    samples
+        Evenly spaced samples, 256 at least.
+    rate
+        The sampling rate in Hz.
+    unit
+        The unit of the samples: "V", the default, or "A".
+    captured
+        The level, "high" or "low", at which a trap is filled: that of the smaller current. A trace
+        in amperes that keeps its DC value shows it without being told.
+    coupling_hz
+        The corner of the AC coupling in Hz, below a tenth of the rate. By default it is measured.
+
+    Returns
+    -------
+    TelegraphFit
+        Its `traps` come clearest first, each with its `step` in V or A and its mean times in
+        seconds. What the trace does not support is None, and `flags` says why.
+
+    Examples
+    --------
+    >>> import fetnoise, numpy as np
+    >>> random = np.random.default_rng(0)
+    >>> filled = np.cumsum(random.random(4000) < 0.02) % 2
+    >>> amperes = 1e-6 - 1e-8 * filled + random.normal(0, 1e-9, 4000)
+    >>> clearest = fetnoise.rtn(amperes, 1e4, unit="A").traps[0]
+    >>> print(f"{clearest.step.value:.0e} A")
+    1e-08 A
     """
     require_positive(rate=rate)
     require_choice("unit", unit, ("V", "A"))
@@ -46,9 +73,44 @@ def rtn_file(
     captured: Level | None = None,
     coupling_hz: float | None = None,
 ) -> TelegraphFit:
-    """As `rtn`, for any file that `psd_file` reads, with the same `rate`, `channel` and `units`.
+    """Find the traps in a trace's file, as `rtn` does in an array.
 
     A trace that a run kept states its own coupling and filled level.
+
+    Parameters
+    ----------
+    path
+        A .npy, WAV, TDMS, HDF5, .mat, .lvm or text file, or a store.
+    rate
+        The sampling rate in Hz. By default it is the file's.
+    channel
+        A channel's name or its number from 0, where the file has several. In a store it is the
+        point.
+    units
+        The samples' unit, as "mV", or the size of a count or of full scale, as "305uV". By default
+        it is the file's.
+    captured
+        The level, "high" or "low", at which a trap is filled: that of the smaller current. A trace
+        in amperes that keeps its DC value shows it without being told.
+    coupling_hz
+        The corner of the AC coupling in Hz, below a tenth of the rate. By default it is the trace's
+        own, or is measured.
+
+    Returns
+    -------
+    TelegraphFit
+        Its `traps` come clearest first, each with its `step` in V or A and its mean times in
+        seconds. What the trace does not support is None, and `flags` says why.
+
+    Examples
+    --------
+    >>> import fetnoise, numpy as np
+    >>> random = np.random.default_rng(0)
+    >>> filled = np.cumsum(random.random(4000) < 0.02) % 2
+    >>> amperes = 1e-6 - 1e-8 * filled + random.normal(0, 1e-9, 4000)
+    >>> np.save("trap.npy", amperes)
+    >>> len(fetnoise.rtn_file("trap.npy", rate=1e4, units="A").traps)
+    1
     """
     with open_trace(path, rate=rate, channel=channel, units=units) as trace:
         values, read = np.empty(min(trace.length, _MOST_SAMPLES)), 0

@@ -26,12 +26,36 @@ def list_files(
     patterns: str | Sequence[str] = (),
     common: Mapping[str, object] | None = None,
 ) -> FileListing:
-    """What `import_files` would take from a folder or a manifest. Nothing is written.
+    """List what `import_files` would take from a folder or a manifest. Nothing is written.
 
-    `patterns` read the names in a folder, as "{device}_Vg{gate_voltage_v}.txt" does; their fields
-    are the manifest's columns. `common` has values by column, such as {"width_um": 10, "gain":
-    "1uA/V"}, for the files that have none of their own. The result names the files that matched
-    nothing, and proposes patterns for the measurements among them.
+    Parameters
+    ----------
+    source
+        A folder, or a manifest, which is a CSV file with a row for each file.
+    patterns
+        One pattern or several for the names in a folder, such as "{device}_Vg{gate_voltage_v}.txt".
+        Their fields are the manifest's columns. By default there are none, as a manifest needs
+        none.
+    common
+        Values by column, such as `{"width_um": 10, "gain": "1uA/V"}`, for the files that have none
+        of their own. By default there are none.
+
+    Returns
+    -------
+    FileListing
+        Its `rows` describe the files that would be taken. It also names the files that matched
+        nothing, and proposes patterns for the measurements among them.
+
+    Examples
+    --------
+    >>> import fetnoise, numpy as np, pathlib
+    >>> pathlib.Path("lot").mkdir()
+    >>> hertz = np.geomspace(1, 1e5, 200)
+    >>> table = np.c_[hertz, 1e-24 + 1e-20 / hertz]
+    >>> np.savetxt("lot/M1_Vg0.9.csv", table, delimiter=",", header="f (Hz),Sid (A^2/Hz)")
+    >>> listing = fetnoise.list_files("lot", patterns="{device}_Vg{gate_voltage_v}.csv")
+    >>> [(row.device, row.gate_voltage_v) for row in listing.rows]
+    [('M1', 0.9)]
     """
     source = Path(source)
     texts = [patterns] if isinstance(patterns, str) else patterns

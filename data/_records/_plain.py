@@ -34,9 +34,26 @@ class Result:
 
 
 def number_text(number: float, sigma: float | None = None) -> str:
-    """A number as fetnoise prints it, with its standard deviation `sigma` if there is one.
+    """Write a number as fetnoise prints it.
 
-    An estimate shows two digits of its error, and no more of its value.
+    Parameters
+    ----------
+    number
+        The value, in any unit.
+    sigma
+        Its standard deviation, in the same unit. By default it has none.
+
+    Returns
+    -------
+    str
+        The text, without a unit. An estimate shows two digits of its error, and no more of its
+        value.
+
+    Examples
+    --------
+    >>> import fetnoise
+    >>> fetnoise.number_text(1.2345e-9, 2.1e-11)
+    '(1.234 ± 0.021)e-9'
     """
     if not sigma:
         return f"{number:.0f}" if 1e3 <= abs(number) < 1e7 else f"{number:.4g}"

@@ -38,14 +38,27 @@ _FACTS = ("polarity", "width_um", "length_um", "oxide_thickness_nm")
 class Campaign:
     """Sweeps, spectra and traces in memory. Every function that takes a store takes one of these.
 
-    `Campaign(table)` starts with `add_table(table)`. Like a store, a campaign keeps the analyses
-    that `extract` makes of it; adding data drops them, but results that you hold stay whole.
+    Like a store, a campaign keeps the analyses that `extract` makes of it; adding data drops them,
+    but results that you hold stay whole.
 
     The `columns` of each method are those of an import's manifest: `polarity` ("n" or "p"),
     `width_um`, `length_um`, `oxide_thickness_nm`, `temperature_k`, `gate_voltage_v`,
     `drain_voltage_v`, `body_voltage_v`, `drain_current_a`, `transconductance_s`, `quantity`,
-    `units`, `lot`, `wafer`, `die_x`, `die_y`, and `file`, which is only a label here.
-    A device's polarity and sizes need stating only once. A call that fails adds nothing.
+    `units`, `lot`, `wafer`, `die_x`, `die_y`, and `file`, which is only a label here. A device's
+    polarity and sizes need stating only once. A call that fails adds nothing.
+
+    Parameters
+    ----------
+    table
+        A long table to start with, as `add_table` takes it. By default the campaign is empty.
+
+    Examples
+    --------
+    >>> import fetnoise, numpy as np
+    >>> hertz, campaign = np.geomspace(1, 1e5, 200), fetnoise.Campaign()
+    >>> campaign.add_spectrum("M1", hertz, 1e-24 + 1e-20 / hertz, averages=100)
+    >>> campaign
+    Campaign (sweeps: 0, spectra: 1)
     """
 
     def __init__(self, table: "pd.DataFrame | None" = None) -> None:
@@ -62,7 +75,27 @@ class Campaign:
     def add_sweep(
         self, device: str, gate_voltage: ArrayLike, drain_current: ArrayLike, **columns: Any
     ) -> None:
-        """Add a sweep of `device`, in V and A. State its `drain_voltage_v` among the `columns`."""
+        """Add a gate sweep of a device.
+
+        Parameters
+        ----------
+        device
+            The device's name.
+        gate_voltage
+            The gate-source voltages, in V unless the column `units` says otherwise.
+        drain_current
+            The drain current at each of them, likewise in A.
+        **columns
+            What else is known, by the names that `Campaign` lists. State the `drain_voltage_v`.
+
+        Examples
+        --------
+        >>> import fetnoise, numpy as np
+        >>> volts = np.linspace(0, 1.8, 181)
+        >>> amperes = 1e-7 * np.logaddexp(0, (volts - 0.6) / (2 * 1.3 * 0.02585)) ** 2
+        >>> campaign = fetnoise.Campaign()
+        >>> campaign.add_sweep("M1", volts, amperes, drain_voltage_v=1.8, width_um=4, length_um=2)
+        """
         self._add([sweep_entry(device, gate_voltage, drain_current, columns)])
 
     def add_spectrum(
@@ -76,27 +109,62 @@ class Campaign:
         floor: Floor | None = None,
         **columns: Any,
     ) -> None:
-        """Add a bias point of `device`: a density against rising Hz, or what `psd` returned.
+        """Add a bias point of a device, as its spectrum.
 
-        The density is S_Id in A²/Hz, unless `quantity` or `units` says otherwise; with a `gain`
-        it is an output in V²/Hz. State `gate_voltage_v` or `drain_current_a`, and
-        `drain_voltage_v`, among the `columns`. `averages` is a number, or one for each bin.
+        Parameters
+        ----------
+        device
+            The device's name.
+        frequency
+            Rising frequencies in Hz, or what `psd` returned.
+        density
+            S_Id in A²/Hz, unless the column `quantity` or `units` says otherwise. With a `gain` it
+            is an output in V²/Hz. Leave it out with a `Spectrum`.
+        averages
+            The number of periodograms that were averaged: one number, or one for each bin. By
+            default it is found from the scatter.
+        gain
+            A number in V/V, a text such as "1uA/V", or a table, as for `fit_spectrum`. By default
+            there is none.
+        floor
+            The output with no device, in the density's units, which is subtracted: a number, a
+            level for each bin, a pair `(frequency, density)`, or a `Spectrum`. By default there is
+            none.
+        **columns
+            What else is known, by the names that `Campaign` lists. State `gate_voltage_v` or
+            `drain_current_a`, and `drain_voltage_v`.
 
-        `gain` is a number in V/V, a text such as "1uA/V", or a table, as for `fit_spectrum`.
-        `floor` is the output with no device, in the density's units, and is subtracted: a number,
-        a level for each bin, a pair (frequency, density), or a `Spectrum`.
+        Examples
+        --------
+        >>> import fetnoise, numpy as np
+        >>> hertz, campaign = np.geomspace(1, 1e5, 200), fetnoise.Campaign()
+        >>> bias = {"gate_voltage_v": 0.9, "drain_voltage_v": 0.05}
+        >>> campaign.add_spectrum("M1", hertz, 1e-12 + 1e-8 / hertz, gain="1uA/V", **bias)
         """
         given = {**columns, "averages": averages, "gain": gain, "floor": floor}
         self._add([spectrum_entry(device, frequency, density, given)])
 
     def add_trace(self, device: str, samples: ArrayLike, rate: float, **columns: Any) -> None:
-        """Add a bias point of `device` as evenly spaced `samples`, taken at `rate` in Hz.
+        """Add a bias point as a trace. `extract` fits its spectrum and looks for traps in it.
 
-        They are the drain current in A, unless `units` says otherwise; with a `gain` they are an
-        output in V. `extract` fits the trace's spectrum and looks for traps in it. The `columns`,
-        `gain` and `floor` are those of `add_spectrum`.
+        Parameters
+        ----------
+        device
+            The device's name.
+        samples
+            Evenly spaced samples of the drain current in A, unless the column `units` says
+            otherwise. With a `gain` they are an output in V.
+        rate
+            The sampling rate in Hz.
+        **columns
+            The columns, `gain` and `floor` of `add_spectrum`.
 
-        Example: `campaign.add_trace("M1", amperes, 1e4, gate_voltage_v=1, drain_voltage_v=0.05)`.
+        Examples
+        --------
+        >>> import fetnoise, numpy as np
+        >>> amperes = np.random.default_rng(0).normal(1e-6, 1e-9, 20_000)
+        >>> campaign = fetnoise.Campaign()
+        >>> campaign.add_trace("M1", amperes, 1e4, gate_voltage_v=1, drain_voltage_v=0.05)
         """
         self._add([trace_entry(device, samples, rate, columns)])
 
@@ -105,18 +173,46 @@ class Campaign:
     ) -> None:
         """Add the sweeps and spectra of a long table, which has a row for each reading.
 
-        A spectrum's rows have `frequency_hz` and `density`. A sweep's have neither, and its
-        readings are `gate_voltage_v` and `drain_current_a`. Rows that agree in all other columns
-        are one curve; `file` or `point_row` tells repeats apart. `columns` hold for the whole
-        table, and may include the `averages`, `gain` and `floor` of `add_spectrum`.
+        Parameters
+        ----------
+        table
+            A spectrum's rows have `frequency_hz` and `density`, in the units of `add_spectrum`. A
+            sweep's have neither, and its readings are `gate_voltage_v` and `drain_current_a`. Rows
+            that agree in all other columns are one curve; `file` or `point_row` tells repeats
+            apart. The results' own columns, such as `white`, are passed over.
+        floor_removed
+            Whether `density` is without the column `floor` already, as that of `Results.spectra()`
+            is. Only a table with that column needs it, and nothing is assumed.
+        **columns
+            Values that hold for the whole table, by the names that `Campaign` lists. They may
+            include the `averages`, `gain` and `floor` of `add_spectrum`.
 
-        With a column `floor`, say in `floor_removed` whether `density` is without it already, as
-        that of `Results.spectra()` is. The results' own columns, such as `white`, are passed over.
+        Examples
+        --------
+        >>> import fetnoise, numpy as np, pandas as pd
+        >>> hertz, campaign = np.geomspace(1, 1e5, 200), fetnoise.Campaign()
+        >>> table = pd.DataFrame({"frequency_hz": hertz, "density": 1e-24 + 1e-20 / hertz})
+        >>> campaign.add_table(table, device="M1", gate_voltage_v=0.9, drain_voltage_v=0.05)
         """
         self._add(list(table_entries(table, columns, floor_removed)))
 
     def save(self, path: FilePath, *, overwrite: bool = False) -> None:
-        """Write the campaign, with its analyses, as an ordinary store."""
+        """Write the campaign, with its analyses, as an ordinary store.
+
+        Parameters
+        ----------
+        path
+            The HDF5 store to write.
+        overwrite
+            Whether a file that exists may be replaced. By default it is refused.
+
+        Examples
+        --------
+        >>> import fetnoise, numpy as np
+        >>> hertz, campaign = np.geomspace(1, 1e5, 200), fetnoise.Campaign()
+        >>> campaign.add_spectrum("M1", hertz, 1e-24 + 1e-20 / hertz, averages=100)
+        >>> campaign.save("lot.h5")
+        """
         refuse_existing(Path(path), overwrite)
         image = self._stored().image
         with replacing(Path(path)) as temporary:

@@ -35,17 +35,32 @@ from ._recorder import Recorder
 class Workbench:
     """A plan's bench, open for measuring call by call. Close it, or use it in a `with` block.
 
-    `plan` gives the instruments, the limits and the devices; its biases are not run. Each
-    measurement is written to the store `out` at once, which `overwrite` allows to exist. `hook`
-    and `prompts` are those of `run`. Voltages and currents are given as for an n-channel device.
-    An error in a call, or an interrupt, turns the outputs off and leaves the bench open.
+    Voltages and currents are given as for an n-channel device. An error in a call, or an interrupt,
+    turns the outputs off and leaves the bench open.
 
-    Example:
+    Parameters
+    ----------
+    plan
+        A plan's TOML file, a dict of its tables, or a `Plan`. It gives the instruments, the limits
+        and the devices; its biases are not run.
+    out
+        The HDF5 store to which each measurement is written at once.
+    overwrite
+        Whether a file that exists may be replaced. By default it is refused.
+    hook
+        A function that is called with a `Hookup`, and the outputs off, whenever the connections
+        must change. By default the plan's hook or fixture changes them, or else the operator is
+        prompted.
+    prompts
+        Whether to prompt the operator even though a hook or a simulator changes the connections. It
+        is off by default.
 
-        with Workbench("plan.toml", "m1.h5") as bench:
-            bench.calibrate()
-            bench.set_bias(gate_voltage_v=0.9, drain_voltage_v=0.05)
-            print(bench.spectrum().nf_v2um2)
+    Examples
+    --------
+    >>> with fetnoise.Workbench("plan.toml", "m1.h5") as bench:  # doctest: +SKIP
+    ...     bench.calibrate()
+    ...     bench.set_bias(gate_voltage_v=0.9, drain_voltage_v=0.05)
+    ...     print(bench.spectrum().nf_v2um2)
     """
 
     def __init__(
@@ -98,7 +113,12 @@ class Workbench:
     def calibrate(self) -> CheckResult | None:
         """Measure the gain and the floor, or take them from the plan's `calibration.reuse`.
 
-        Returns the self-test's result if the plan has `[check]`. Any bias is turned off first.
+        Any bias is turned off first.
+
+        Returns
+        -------
+        CheckResult | None
+            The self-test's result if the plan has `[check]`.
         """
         with self._call():
             self.turn_off()
@@ -107,9 +127,22 @@ class Workbench:
     def select(
         self, device: str, *, die: tuple[int, int] | None = None, temperature_k: float | None = None
     ) -> None:
-        """Turn any bias off, and choose among the plan's devices, dies (x, y) and temperatures.
+        """Turn any bias off, and choose among the plan's devices, dies and temperatures.
 
-        The next sweep or bias connects the device. Example: `bench.select("M2", die=(0, 1))`.
+        The next sweep or bias connects the device.
+
+        Parameters
+        ----------
+        device
+            The name of one of the plan's devices.
+        die
+            One of the plan's dies, as `(x, y)`. It may be left out unless there are several.
+        temperature_k
+            One of the plan's temperatures, in K. It too may be left out unless there are several.
+
+        Examples
+        --------
+        >>> bench.select("M2", die=(0, 1))  # doctest: +SKIP
         """
         with self._call():
             self.turn_off()
@@ -126,9 +159,25 @@ class Workbench:
         stop_v: float | None = None,
         step_v: float | None = None,
     ) -> SweepFit:
-        """Sweep the gate from `start_v` to `stop_v`, and return the fit. The outputs end off.
+        """Sweep the gate of the chosen device, and fit the sweep. The outputs end off.
 
-        What is left out comes from the plan. Example: `plot(bench.sweep(drain_voltage_v=0.05))`.
+        Parameters
+        ----------
+        drain_voltage_v, body_voltage_v
+            The drain and the body voltage in V. Each is the plan's by default, if that names just
+            one.
+        start_v, stop_v, step_v
+            The first and the last gate voltage and the step, in V. By default they are the plan's.
+
+        Returns
+        -------
+        SweepFit
+            The slope factor `n`, `threshold_voltage_v`, `threshold_current_a` and `beta_a_per_v2`.
+            Each is an `Estimate`, or None where the data do not support it, and `flags` says why.
+
+        Examples
+        --------
+        >>> fetnoise.plot(bench.sweep(drain_voltage_v=0.05))  # doctest: +SKIP
         """
         with self._call():
             gate = {"start_v": start_v, "stop_v": stop_v, "step_v": step_v}
@@ -146,11 +195,33 @@ class Workbench:
         drain_voltage_v: float | None = None,
         body_voltage_v: float | None = None,
     ) -> OperatingPoint:
-        """Hold a gate voltage or a drain current, and return the measured, signed operating point.
+        """Hold the chosen device at a gate voltage or at a drain current.
 
-        The drain and body voltages are the plan's unless given. A bias beyond the limits raises
-        `InputError` and is never applied, and one that cannot be reached raises `BenchError`.
-        Example: `bench.set_bias(current_a=1e-6, drain_voltage_v=0.05).gate_voltage_v`.
+        Parameters
+        ----------
+        gate_voltage_v
+            The gate voltage in V. Give either this or `current_a`.
+        current_a
+            The drain current in A.
+        drain_voltage_v, body_voltage_v
+            The drain and the body voltage in V. Each is the plan's by default, if that names just
+            one.
+
+        Returns
+        -------
+        OperatingPoint
+            The measured voltages in V and current in A, with their signs.
+
+        Raises
+        ------
+        InputError
+            If the bias is beyond the limits. It is never applied.
+        BenchError
+            If the bias cannot be reached.
+
+        Examples
+        --------
+        >>> bench.set_bias(current_a=1e-6, drain_voltage_v=0.05).gate_voltage_v  # doctest: +SKIP
         """
         with self._call():
             bias = gate_voltage_v, current_a, drain_voltage_v, body_voltage_v
@@ -158,18 +229,49 @@ class Workbench:
             return self._recorder.hold(self._held.plan)
 
     def spectrum(self, seconds: float | None = None) -> MeasuredPoint:
-        """Record at the bias, for `seconds` or as long as the plan says, and return the fit.
+        """Record a spectrum at the bias, and fit it. Call `calibrate` and `set_bias` first.
 
-        The bias is regulated again first, and stays on. Example: `plot(bench.spectrum())`.
+        The bias is regulated again before the record, and stays on.
+
+        Parameters
+        ----------
+        seconds
+            How long to record. By default it is as long as the plan says, and a signal analyser
+            allows nothing else.
+
+        Returns
+        -------
+        MeasuredPoint
+            The fit, with the columns of `Results.points` as its fields, and the corrected
+            `spectrum` in A²/Hz.
+
+        Examples
+        --------
+        >>> fetnoise.plot(bench.spectrum())  # doctest: +SKIP
         """
         return self._record(lambda held: _requests.for_spectrum(held, seconds))
 
     def trace(self, seconds: float | None = None, rate_hz: float | None = None) -> MeasuredPoint:
-        """As `spectrum`, but the samples are stored too, and returned in the result's `trace`.
+        """As `spectrum`, but the samples are stored too, whether or not the spectrum shows a bump.
 
-        With `rate_hz`, or a rate or length in the plan's `[trace]`, they are recorded after the
-        spectrum, for `seconds`. They are kept whether or not the spectrum shows a bump.
-        Example: `trace = bench.trace(2).trace`, and then `rtn(trace.samples, trace.rate)`.
+        Parameters
+        ----------
+        seconds
+            How long to record the samples. By default it is as long as the plan says.
+        rate_hz
+            Their rate in Hz. With it, or with a rate or length in the plan's `[trace]`, they are
+            recorded after the spectrum. Otherwise they are the spectrum's own.
+
+        Returns
+        -------
+        MeasuredPoint
+            The fit. Its `trace` has the `samples` of the amplifier's output in V, and their `rate`
+            in Hz.
+
+        Examples
+        --------
+        >>> trace = bench.trace(2).trace  # doctest: +SKIP
+        >>> fetnoise.rtn(trace.samples, trace.rate)  # doctest: +SKIP
         """
         return self._record(lambda held: _requests.for_trace(held, seconds, rate_hz))
 
@@ -182,11 +284,26 @@ class Workbench:
     def save(
         self, copy: FilePath | None = None, *, overwrite: bool = False, **choices: Unpack[Choices]
     ) -> Results:
-        """Analyse all that was measured, keep the analysis in the store, and return it.
+        """Analyse all that was measured, and keep the analysis. It works on a closed bench too.
 
-        With `copy`, a store of that name gets the data and the analysis; `overwrite` allows it to
-        exist. The `choices` are those of `extract`. It works on a closed bench too.
-        Example: `bench.save(band=(10, 1e4)).trends`.
+        Parameters
+        ----------
+        copy
+            Another store, which gets the data and the analysis. By default the bench's own store
+            keeps the analysis.
+        overwrite
+            Whether `copy` may replace a file. By default it may not.
+        **choices
+            Those of `extract`, such as `band` in Hz.
+
+        Returns
+        -------
+        Results
+            The analysis.
+
+        Examples
+        --------
+        >>> bench.save(band=(10, 1e4)).trends  # doctest: +SKIP
         """
         with self._call() if self._opened else nullcontext():
             if not (self._store.calibrations or self._store.devices):
