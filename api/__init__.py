@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from ._output._export import export
     from ._output._plot import plot, save_plot
     from ._output._report import check_figure_path, write_report
+    from ._output._samples import write_samples
     from ._output._spice import spice_card
     from ._output._unified import unified_card
     from ._single._fit import fit_file, fit_spectrum, fit_sweep, fit_sweep_file
@@ -121,6 +122,7 @@ __all__ = [
     "spice_card",
     "unified_card",
     "write_report",
+    "write_samples",
 ]
 
 # Names load on first use, so that `fetnoise --help` needs no numerical library.
@@ -148,6 +150,7 @@ _HOMES = {
     "._single._rtn": ["rtn", "rtn_file"],
     "._bench._run": ["check", "run"],
     "._bench._dry_run": ["DryRun", "dry_run"],
+    "._output._samples": ["write_samples"],
     "._output._spice": ["spice_card"],
     "._output._unified": ["unified_card"],
     "._bench._template": ["init"],
