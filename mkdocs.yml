@@ -41,7 +41,10 @@ plugins:
           # `make docs` lays the layers out there as one package.
           paths: [build/reference]
           options:
-            docstring_style: null
+            docstring_style: numpy
+            docstring_section_style: list
+            # Types stand in the signatures, and the keys of **choices are listed as parameters.
+            docstring_options: { warn_missing_types: false, warn_unknown_params: false }
             filters: ["!^_"]
             inherited_members: true
             members_order: alphabetical
