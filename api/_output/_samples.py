@@ -1,5 +1,7 @@
 """Small simulated files to try the commands on."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from itertools import count, product
 from pathlib import Path
@@ -51,12 +53,25 @@ def write_samples(folder: FilePath, *, overwrite: bool = False) -> list[Path]:
     - `model.lib`: a BSIM4 library for these devices, whose flicker noise is still to be fitted;
     - `README.txt` and `truth.csv`: the true values of the process, the trap and each spectrum.
 
-    If one of these files exists, `InputError` is raised and nothing is written, unless
-    `overwrite` is true. Other files in the folder are left alone.
+    Parameters
+    ----------
+    folder
+        The folder to write into. Other files in it are left alone.
+    overwrite
+        Whether these files may be replaced. By default, if one of them exists, `InputError` is
+        raised and nothing is written.
 
-        fetnoise.write_samples("samples")
-        fetnoise.import_files("samples/campaign/manifest.csv", "samples.h5")
-        print(fetnoise.extract("samples.h5").trends)
+    Returns
+    -------
+    list[Path]
+        The files that were written.
+
+    Examples
+    --------
+    >>> import fetnoise
+    >>> files = fetnoise.write_samples("samples")
+    >>> fetnoise.import_files("samples/campaign/manifest.csv", "samples.h5")  # doctest: +SKIP
+    >>> print(fetnoise.extract("samples.h5").trends)  # doctest: +SKIP
     """
     root, seeds = Path(folder), count()
     if root.exists() and not root.is_dir():
