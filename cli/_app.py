@@ -10,7 +10,18 @@ from typing import Annotated
 import typer
 
 import fetnoise
-from ._commands import _bench, _design, _doctor, _export, _files, _import, _init, _stores, _traces
+from ._commands import (
+    _bench,
+    _design,
+    _doctor,
+    _export,
+    _files,
+    _import,
+    _init,
+    _samples,
+    _stores,
+    _traces,
+)
 from ._options import Exit
 from ._output import plain, set_encodings, warn
 
@@ -23,7 +34,18 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for commands in (_init, _bench, _doctor, _files, _import, _stores, _export, _traces, _design):
+for commands in (
+    _init,
+    _samples,
+    _bench,
+    _doctor,
+    _files,
+    _import,
+    _stores,
+    _export,
+    _traces,
+    _design,
+):
     app.add_typer(commands.app)
 
 

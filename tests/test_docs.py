@@ -16,12 +16,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run(page, cli, tmp_path, monkeypatch, request):
+def test_examples_run(page, cli, tmp_path, monkeypatch, program):
     text = page.read_text(encoding="utf-8")
-    if "../shared/field-data" in text:
-        text = text.replace(
-            "../shared/field-data", request.getfixturevalue("field_data").as_posix()
-        )
+    if "unified_card(" in text:
+        program("ngspice")
     monkeypatch.chdir(tmp_path)
     ran, namespace = 0, {}
     for language, code in re.findall(r"^```(sh|python)\n(.*?)^```", text, re.S | re.M):
