@@ -39,6 +39,7 @@ class Tracker:
     """Reports from a thread of its own too, as one call to an instrument can last minutes."""
 
     def __init__(self, steps: Sequence[Step], status: Status | None) -> None:
+        self._fraction = 0.0
         self._steps, self._status = steps, status
         self._turn = threading.Lock()
         self._clock: Clock | None = None
@@ -98,5 +99,7 @@ class Tracker:
         within = min((clock.now() - self._began) / pace, _MOST_OF_A_STEP * seconds[done])
         left = sum(seconds[done:]) - within
         fraction = (sum(seconds[:done]) + within) / sum(seconds) if any(seconds) else 0.0
+        # Taking a pause off the clock rounds, and a bar must not step back.
+        self._fraction = fraction = max(fraction, self._fraction)
         label = self._steps[done].label
         self._status(RunStatus(done, len(seconds), label, fraction, left * pace, self._waiting))
