@@ -129,7 +129,8 @@ def _winners(starts: list[Model], size: int) -> Iterator[Model]:
 def _has_stumps(model: Model) -> bool:
     """Whether a brief "trap" is only larger ones' dwells, too short to reach their full step."""
     transitions = 2 / model.dwells.sum(axis=1)
-    too_short = transitions * (LEAST_DWELL / model.dwells).sum(axis=1)
+    # Such a dwell can leave a false one at each of its two edges.
+    too_short = 2 * transitions * (LEAST_DWELL / model.dwells).sum(axis=1)
     return any(
         dwells.min() < LEAST_DWELL and own < too_short[model.steps > step].sum()
         for step, dwells, own in zip(model.steps, model.dwells, transitions, strict=True)
