@@ -5,6 +5,7 @@ import io
 import json
 import re
 import sys
+import textwrap
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -127,6 +128,10 @@ def cell(value: Any) -> str:
     if value is None:
         return "-"
     return fetnoise.number_text(value, sigma) if isinstance(value, float) else plain(str(value))
+
+
+def say_wrapped(text: str, indent: str = "") -> None:
+    say(textwrap.fill(text, 80, subsequent_indent=indent, break_on_hyphens=False))
 
 
 def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

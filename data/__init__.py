@@ -90,6 +90,8 @@ from ._records._results import (
 )
 from ._records._spice import Deviation, SpiceCard, SpiceModel
 from ._records._telegraph import (
+    FEWEST_SEARCHED,
+    MOST_SEARCHED,
     HumLine,
     Level,
     TelegraphFit,

@@ -33,8 +33,12 @@ class LoadedBias:
     flags: Flags = ()
 
 
+def drain_miss(bias: LoadedBias, drain_v: float) -> float:
+    return bias.drain_v / drain_v - 1
+
+
 def drain_flags(bias: LoadedBias, wanted_v: float | None) -> Flags:
-    if wanted_v is None or abs(bias.drain_v / wanted_v - 1) <= DRAIN_TOLERANCE:
+    if wanted_v is None or abs(drain_miss(bias, wanted_v)) <= DRAIN_TOLERANCE:
         return ()
     return (flag("drain_voltage_missed", f"{bias.drain_v:.4g} V, not {wanted_v:.4g} V"),)
 

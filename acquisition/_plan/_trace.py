@@ -1,10 +1,8 @@
 """Which samples a plan keeps of each point, and what that costs."""
 
-from fetnoise.data import InputError
+from fetnoise.data import FEWEST_SEARCHED, MOST_SEARCHED, InputError
 from ._schema import Plan
 
-# The search for traps needs so many samples, and looks at no more than the second number.
-_FEWEST_SAMPLES, _MOST_SAMPLES = 256, 1 << 23
 # A rate may be written with fewer digits than the spectrum's.
 _ROUNDING = 1.001
 
@@ -44,9 +42,9 @@ def check_trace(plan: Plan, source: str) -> None:
             "spectrum.rate_hz or the top of spectrum.band_hz"
         )
     samples = own_record(plan)[0]
-    if samples and not _FEWEST_SAMPLES <= samples <= _MOST_SAMPLES:
+    if samples and not FEWEST_SEARCHED <= samples <= MOST_SEARCHED:
         raise InputError(
             f"{source}: the trace would have {samples:,} samples, and the search for traps takes "
-            f"{_FEWEST_SAMPLES} to {_MOST_SAMPLES:,}: "
-            f"{'raise' if samples < _FEWEST_SAMPLES else 'lower'} trace.seconds or trace.rate_hz"
+            f"{FEWEST_SEARCHED} to {MOST_SEARCHED:,}: "
+            f"{'raise' if samples < FEWEST_SEARCHED else 'lower'} trace.seconds or trace.rate_hz"
         )

@@ -8,11 +8,17 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fetnoise.data import Array, InputError, Level, TelegraphFit, open_trace
+from fetnoise.data import (
+    FEWEST_SEARCHED,
+    MOST_SEARCHED,
+    Array,
+    InputError,
+    Level,
+    TelegraphFit,
+    open_trace,
+)
 from fetnoise.extraction import telegraph_in_record
 from .._common import FilePath, finite_columns, require_choice, require_positive
-
-_FEWEST_SAMPLES, _MOST_SAMPLES = 256, 2**23
 
 
 def rtn(
@@ -60,7 +66,7 @@ def rtn(
     require_positive(rate=rate)
     require_choice("unit", unit, ("V", "A"))
     (values,) = finite_columns(samples=samples)
-    stretches = [values[:_MOST_SAMPLES]]
+    stretches = [values[:MOST_SEARCHED]]
     return _analyse(stretches, len(values), float(rate), unit, captured, coupling_hz, "")
 
 
@@ -113,7 +119,7 @@ def rtn_file(
     1
     """
     with open_trace(path, rate=rate, channel=channel, units=units) as trace:
-        values, read = np.empty(min(trace.length, _MOST_SAMPLES)), 0
+        values, read = np.empty(min(trace.length, MOST_SEARCHED)), 0
         # Read to the end, since only then is clipping reported.
         for chunk in trace.chunks():
             room = values[read : read + len(chunk)]
@@ -146,8 +152,8 @@ def _analyse(
             f"the corner of the AC coupling must be from 0 Hz to below a tenth of the rate, "
             f"{rate / 10:g} Hz, not {coupling_hz}; leave it out to have it measured"
         )
-    if length < _FEWEST_SAMPLES:
+    if length < FEWEST_SEARCHED:
         raise InputError(
-            f"{origin or 'the trace'} has {length} samples; record {_FEWEST_SAMPLES} at least"
+            f"{origin or 'the trace'} has {length} samples; record {FEWEST_SEARCHED} at least"
         )
     return telegraph_in_record(stretches, length, rate, unit, captured, coupling_hz)

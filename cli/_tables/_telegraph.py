@@ -1,10 +1,6 @@
 """The traps in a trace, and what was taken out of it."""
 
-from textwrap import fill
-
-from .._output import Record, print_table, say
-
-_COLUMNS = 80
+from .._output import Record, print_table, say, say_wrapped
 
 
 def print_telegraph(result: Record) -> None:
@@ -51,7 +47,7 @@ def print_telegraph(result: Record) -> None:
     )
     # One kind of flag may stand once for each trap, and names it.
     for each in result["flags"]:
-        say(fill(f"! {each}", _COLUMNS, subsequent_indent="  ", break_on_hyphens=False))
+        say_wrapped(f"! {each}", "  ")
 
 
 def _without_zero_error(estimate: Record | None) -> Record | float | None:

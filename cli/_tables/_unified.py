@@ -1,17 +1,14 @@
 """How a fitted unified flicker model reads on a terminal."""
 
-import textwrap
-
-from .._output import Record, cell, print_table, say
+from .._output import Record, cell, print_table, say, say_wrapped
 from ._fits import hertz, percent
 
-_COLUMNS = 80
 _PARAMETERS = ("noia", "noib", "noic", "ef")
 
 
 def print_unified_card(card: Record) -> None:
     band = f"{hertz(_rounded(card['band_low_hz']))} to {hertz(_rounded(card['band_high_hz']))}"
-    _paragraph(
+    say_wrapped(
         f"Unified flicker model of {card['transistor']} ({card['polarity']}-channel), from "
         f"{len(card['points'])} point(s) on {card['devices']} device(s)."
     )
@@ -21,7 +18,7 @@ def print_unified_card(card: Record) -> None:
     _print_dc(card)
     _print_corners(card)
     for flag in card["flags"]:
-        _paragraph(f"! {flag}", indent="  ")
+        say_wrapped(f"! {flag}", indent="  ")
     if card["flags"]:
         say("")
     say("For another simulator, end each .model statement of this transistor with:")
@@ -34,10 +31,6 @@ def print_unified_card(card: Record) -> None:
 
 def _rounded(number: float) -> float:
     return float(f"{number:.3g}")
-
-
-def _paragraph(text: str, indent: str = "") -> None:
-    say(textwrap.fill(text, _COLUMNS, subsequent_indent=indent, break_on_hyphens=False))
 
 
 def _size(row: Record) -> str:
@@ -82,7 +75,7 @@ def _print_deviations(card: Record) -> None:
     )
     if card["predicted_sigma"] is None:
         return
-    _paragraph(
+    say_wrapped(
         f"The parameters' errors leave the model's noise uncertain by at most "
         f"{percent(card['predicted_sigma'])}, for voltages up to "
         f"{cell(card['highest_voltage_v'])} V."

@@ -10,6 +10,8 @@ from ._plain import Result, to_json
 from ._values import OWN_UNIT, Array, Estimate, Flags, Hertz, Seconds
 
 Level = Literal["high", "low"]
+# The search for traps needs so many samples, and looks at no more than the second number.
+FEWEST_SEARCHED, MOST_SEARCHED = 256, 2**23
 
 
 @dataclass(frozen=True, kw_only=True)

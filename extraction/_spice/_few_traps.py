@@ -14,6 +14,10 @@ _BUMPY_SHARE = 0.2
 _ONE_BIAS = 1.0
 
 
+def bias_class(point: CardPoint) -> int:
+    return round(math.log(point.current_a) / _ONE_BIAS)
+
+
 def show_few_traps(results: Sequence[PointResult]) -> bool:
     return sum(bool(each.lorentzians) for each in results) > _BUMPY_SHARE * len(results)
 
@@ -26,7 +30,7 @@ def shift_to_the_mean(points: Sequence[CardPoint], levels: Sequence[float]) -> E
     """
     groups = defaultdict(list)
     for point, level in zip(points, levels, strict=True):
-        bias = round(math.log(point.current_a) / _ONE_BIAS)
+        bias = bias_class(point)
         groups[point.width_um, point.length_um, bias].append((level, is_resolved(point)))
     shift, variance, count = 0.0, 0.0, 0
     for members in groups.values():

@@ -33,7 +33,7 @@ def test_a_current_in_a_file(cli, trace):
 
 
 def test_a_long_file_is_cut_and_flagged(cli, trace, monkeypatch):
-    monkeypatch.setattr("fetnoise._single._rtn._MOST_SAMPLES", 20_000)
+    monkeypatch.setattr("fetnoise._single._rtn.MOST_SEARCHED", 20_000)
     result = cli("rtn", *trace, "--json").json()
     assert result["duration_s"] == approx(0.4)
     assert any(flag.startswith("truncated") for flag in result["flags"])

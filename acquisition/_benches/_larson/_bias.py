@@ -2,14 +2,14 @@
 
 import math
 
-from ..._measure._bias import LoadedBias, gate_from_sweep, require_near
+from ..._measure._bias import LoadedBias, drain_miss, gate_from_sweep, require_near
 from ..._measure._body import hold_body, require_body_held
 from ..._plan._hookup import device_hookup
 from ..._plan._points import CurrentBias, GateBias, WantedBias
 from ..._plan._schema import DevicePlan, Plan
 from ..._rig._rig import Rig
 from ._demands import load_voltage, require_reach
-from ._drain import DRAIN_ACCEPTED, drain_miss, hold_gate, trim_load
+from ._drain import DRAIN_ACCEPTED, hold_gate, trim_load
 from ._settling import apply_bias, apply_seconds
 
 _MOST_HALVINGS = 28

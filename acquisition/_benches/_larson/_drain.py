@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._measure._bias import DRAIN_TOLERANCE, LoadedBias, UnreachableError, drain_flags
+from ..._measure._bias import DRAIN_TOLERANCE, LoadedBias, UnreachableError, drain_flags, drain_miss
 from ..._plan._points import GateBias
 from ..._plan._schema import Plan
 from ..._rig._rig import Rig
@@ -68,10 +68,6 @@ def trim_load(rig: Rig, gate_v: float, drain_v: float, load: float, most: float)
             break
         last_load, last_drain, load = given, drain, aim
     return replace(bias, flags=bias.flags + drain_flags(bias, drain_v))
-
-
-def drain_miss(bias: LoadedBias, drain_v: float) -> float:
-    return bias.drain_v / drain_v - 1
 
 
 def regulation_seconds(plan: Plan) -> float:

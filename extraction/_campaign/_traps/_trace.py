@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fetnoise.data import (
+    MOST_SEARCHED,
     Calibration,
     Estimate,
     InputError,
@@ -20,7 +21,6 @@ from fetnoise.data import (
 from ..._correction._trace import current_trace
 from ..._telegraph._record import telegraph_in_record
 
-_MOST_SAMPLES = 2**23
 # A mean this near the stated current is that current, and no amplifier's offset.
 _SAME_CURRENT = 0.3
 
@@ -48,9 +48,9 @@ def _search(trace: Trace) -> TelegraphFit:
     stretches = trace.stretches()
     starts = np.cumsum([0, *map(len, stretches)])
     first = [
-        each[: _MOST_SAMPLES - start]
+        each[: MOST_SEARCHED - start]
         for each, start in zip(stretches, starts, strict=False)
-        if start < _MOST_SAMPLES
+        if start < MOST_SEARCHED
     ]
     captured: Level | None = None
     if trace.current_sign:

@@ -12,6 +12,7 @@ from ..._campaign._lot_spectra import FEWEST_DIES
 from ..._campaign._pooled_noise import PERCENTILES
 from ..._stats._random_effects import Rows
 from ..._stats._skewed import percentile, skewed_mean
+from .._few_traps import bias_class
 from .._ngspice import CardBias, Evaluator
 from .._summaries import deviation
 from ._levels import Levels
@@ -24,8 +25,6 @@ _FAR_THRESHOLD_V, _FAR_CURRENT = 0.03, 0.3
 _NEAR_THRESHOLD = 3.0
 _ONE_DRAIN = 1.25
 _MISFIT = 0.15
-# Currents within about this much of ln I are one bias, for dies that differ a little.
-_ONE_BIAS = 1.0
 
 
 def dc_distances(matched: Matched, evaluator: Evaluator) -> tuple[tuple[DcDistance, ...], Flags]:
@@ -98,7 +97,7 @@ def noise_corners(
 def misfit(matched: Matched, levels: Levels, model: Array) -> Flags:
     """Dies may scatter as they like, but their mean at each size and bias must follow the model."""
     pairs = zip(_curves(matched.biases), matched.points, strict=True)
-    keys = ((*curve, round(math.log(p.current_a) / _ONE_BIAS)) for curve, p in pairs)
+    keys = ((*curve, bias_class(p)) for curve, p in pairs)
     ratio, own, excess = levels.value / model, levels.own / model, []
     for rows in _groups(keys):
         mean = skewed_mean(ratio[rows], own[rows])
